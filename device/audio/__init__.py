@@ -1,0 +1,1 @@
+"""Audio from files, pipes and microphones, as 16 kHz mono."""

@@ -1,0 +1,1 @@
+"""Streaming front ends: audio in, int8 frames out."""

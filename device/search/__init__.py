@@ -1,0 +1,1 @@
+"""Integer scores, the Viterbi pass and the decision."""

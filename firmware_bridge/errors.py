@@ -1,0 +1,9 @@
+"""The root of every failure a user can fix. It sits here because every package may import this one."""
+
+
+class SaygoError(Exception):
+    """A failure whose one-line message names the cause and the remedy."""
+
+
+class OutputError(SaygoError):
+    """A receiver cannot be opened or written to."""

@@ -1,0 +1,43 @@
+"""Serial ports, with errors that say what to do."""
+
+import errno
+import re
+
+import serial
+
+from firmware_bridge.errors import OutputError
+
+_WRITE_SECONDS = 0.2
+
+
+class Port:
+    """`address` is a device, with `@BAUD` after it if the rate is not `baud`."""
+
+    def __init__(self, address: str, *, baud: int) -> None:
+        given = re.fullmatch(r"(.+)@(\d{3,7})", address)
+        self.name, baud = (given[1], int(given[2])) if given else (address, baud)
+        try:
+            self._serial = serial.Serial(self.name, baud, timeout=0, write_timeout=_WRITE_SECONDS, exclusive=True)
+        except (serial.SerialException, ValueError) as error:
+            raise OutputError(f"The port {self.name} {_diagnosis(error)}") from error
+
+    def write(self, content: bytes) -> None:
+        try:
+            self._serial.write(content)
+        except OSError as error:
+            raise OutputError(f"The port {self.name} takes no data ({error}). Check its cable.") from error
+
+    def close(self) -> None:
+        self._serial.close()
+
+
+def _diagnosis(error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    # Windows gives no code, and calls a busy port a PermissionError.
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+        return "is busy. Close the other program that uses it."
+    if code == errno.ENOENT or "FileNotFoundError" in str(error):
+        return "does not exist. Plug the device in, and check the port's name."
+    if code == errno.EACCES:
+        return "is not open to this user. Join the dialout group and log in again."
+    return f"does not open ({error}). Check that it is a serial port."

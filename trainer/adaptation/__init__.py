@@ -1,0 +1,1 @@
+"""Fitting a base model to one user's takes."""

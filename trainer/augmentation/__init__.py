@@ -1,0 +1,1 @@
+"""Simulated rooms, microphones and ways of speaking."""

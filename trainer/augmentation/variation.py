@@ -1,0 +1,80 @@
+"""One randomly varied copy of an utterance: another tempo, voice, room, noise and microphone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import soxr
+
+from device.audio.format import RATE, Audio
+from trainer.augmentation import surroundings
+from trainer.augmentation.tempo import HOP, drift, retime
+from trainer.augmentation.voice import slur
+
+OUTSIDE = -1
+
+
+@dataclass(frozen=True)
+class Variation:
+    """The chance or the range of each change."""
+
+    pitch_spread: float = 0.08  # Of the log of a speed change, which moves formants too.
+    retimed: float = 0.6
+    tempo: tuple[float, float] = (0.85, 2.2)
+    slurred: float = 0.35
+    severity: float = 1.0
+    reverberant: float = 0.5
+    noisy: float = 0.65
+    snr_db: tuple[float, float] = (2, 28)
+    colour_db: float = 4.0
+    telephone: float = 0.08
+    clipped: float = 0.06
+    level_db: tuple[float, float] = (-52, -10)  # Of the speech, below full scale.
+
+
+def vary(
+    audio: Audio, rng: np.random.Generator, variation: Variation, noises: Sequence[np.ndarray] = ()
+) -> tuple[Audio, np.ndarray]:
+    """The copy, a whole number of 20 ms frames long, and for each 10 ms of it the source's 10 ms or OUTSIDE."""
+    audio, sources = _respeak(audio, rng, variation)
+    lead, trail = (int(rng.integers(4, 30)), int(rng.integers(10, 36)))
+    trail += (len(sources) + lead + trail) % 2
+    sources = np.pad(sources, (lead, trail), constant_values=OUTSIDE)
+    audio = np.pad(audio, (lead * HOP, trail * HOP))
+    if rng.random() < variation.reverberant:
+        audio = surroundings.reverberate(audio, rng)
+    audio = surroundings.colour(audio, rng, spread_db=variation.colour_db * rng.random())
+    audio /= speech_level(audio)
+    if rng.random() < variation.noisy:
+        audio += np.float32(10 ** (-rng.uniform(*variation.snr_db) / 20)) * surroundings.noise(len(audio), rng, noises)
+    elif rng.random() < 0.7:
+        audio += np.float32(10 ** (-rng.uniform(30, 55) / 20)) * surroundings.noise(len(audio), rng)
+    if rng.random() < variation.telephone:
+        audio = surroundings.telephone(audio)
+    if rng.random() < variation.clipped:
+        limit = rng.uniform(0.8, 2.5)
+        audio = audio.clip(-limit, limit)
+    audio *= np.float32(10 ** (rng.uniform(*variation.level_db) / 20))
+    return np.rint(audio.clip(-1, 1) * 32768) / np.float32(32768), sources
+
+
+def speech_level(audio: Audio) -> np.float32:
+    """The root mean square of the louder stretches."""
+    powers = np.square(audio[: len(audio) // HOP * HOP]).reshape(-1, HOP).mean(axis=1)
+    return np.float32(np.sqrt(powers[powers >= 0.02 * powers.max()].mean()) + 1e-7)
+
+
+def _respeak(audio: Audio, rng: np.random.Generator, variation: Variation) -> tuple[Audio, np.ndarray]:
+    hops = max(len(audio) // HOP, 1)
+    speed = float(np.exp(np.clip(rng.normal(), -2.5, 2.5) * variation.pitch_spread))
+    audio = soxr.resample(audio, RATE * speed, RATE, "LQ")
+    audio = np.pad(audio, (0, 2 * HOP))[: max(len(audio) // HOP, 2) * HOP]
+    sources = np.minimum((np.arange(len(audio) // HOP) + 0.5) * speed, hops - 1).astype(np.int64)
+    if rng.random() < variation.slurred:
+        audio = slur(audio, rng, severity=variation.severity)
+    if rng.random() < variation.retimed:
+        tempo = rng.uniform(*np.log(variation.tempo))
+        unevenness = rng.uniform(0.1, 0.55) * drift(rng, len(sources), every=rng.uniform(5, 20))
+        audio, moved = retime(audio, np.exp(tempo + unevenness))
+        sources = sources[moved]
+    return audio, sources

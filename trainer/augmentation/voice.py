@@ -1,0 +1,54 @@
+"""Imprecise articulation and an unsteady, breathy voice, simulated by refiltering short spectra."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from device.audio.format import Audio
+from trainer.augmentation.tempo import drift
+
+_SIZE, _HOP = 512, 128
+_BINS = _SIZE // 2 + 1
+_WINDOW = np.hanning(_SIZE + 1)[:-1].astype(np.float32)
+_AXIS = np.linspace(0, 1, _BINS)
+_ORDERS = np.arange(32)  # Cepstral orders: enough for formants, too few for harmonics.
+_BASIS = np.cos(np.pi * _ORDERS[:, None] * _AXIS).astype(np.float32)
+_SLOPES = (-np.pi * _ORDERS[:, None] * _AXIS * np.sin(np.pi * _ORDERS[:, None] * _AXIS)).astype(np.float32)
+_ANALYSIS = np.linalg.pinv(_BASIS)
+
+
+def slur(audio: Audio, rng: np.random.Generator, *, severity: float) -> Audio:
+    """At `severity` 0 the audio is unchanged; at 1 each effect may reach its strongest."""
+    spectra = _analyse(audio)
+    power = ndimage.uniform_filter1d(spectra.real**2 + spectra.imag**2, 5, axis=1)
+    shape = 0.5 * np.log(np.maximum(power, 1e-7 * power.max() + 1e-12)) @ _ANALYSIS
+    loudness = np.sqrt(power.sum(axis=1, keepdims=True))
+    speaking = np.minimum(loudness / (0.03 * loudness.max() + 1e-12), 1)
+    undershoot, blur, wobble, tremor, breath = severity * rng.uniform(0.2, 1, 5)
+
+    target = shape.copy()
+    neutral = (speaking * shape).sum(axis=0) / (speaking.sum() + 1e-9)
+    target[:, 1:] += 0.55 * undershoot * speaking * (neutral - shape)[:, 1:]
+    target = ndimage.gaussian_filter1d(target, 0.01 + 4 * blur, axis=0, mode="nearest")
+    target[:, 0] += 0.7 * tremor * speaking[:, 0] * drift(rng, len(shape), every=rng.uniform(8, 30))
+    shift = (0.06 * wobble * drift(rng, len(shape), every=rng.uniform(10, 40))).astype(np.float32)
+    change = (target - shape) @ _BASIS + np.clip(shift[:, None] * (target @ _SLOPES), -1.2, 1.2)
+
+    noisy = (0.8 * breath * np.minimum(0.15 + 2.5 * _AXIS, 1)).astype(np.float32)
+    hiss = rng.standard_normal((len(shape), 2 * _BINS), np.float32).view(np.complex64)
+    spectra = np.sqrt(1 - noisy) * spectra + np.sqrt(2 * noisy) * np.exp(shape @ _BASIS) * hiss
+    result = _synthesise(spectra * np.exp(np.minimum(change, 3)))[: len(audio)]
+    return result * np.float32(np.sqrt(np.square(audio).sum() / (np.square(result).sum() + 1e-12)))
+
+
+def _analyse(audio: Audio) -> np.ndarray:
+    padded = np.pad(audio, (_SIZE - _HOP, _SIZE))
+    return fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, _SIZE)[::_HOP] * _WINDOW)
+
+
+def _synthesise(spectra: np.ndarray) -> Audio:
+    overlap = _SIZE // _HOP
+    pieces = (fft.irfft(spectra) * _WINDOW).reshape(len(spectra), overlap, _HOP)
+    result = np.zeros((len(spectra) + overlap - 1, _HOP), np.float32)
+    for part in range(overlap):
+        result[part : part + len(spectra)] += pieces[:, part]
+    return result.ravel()[_SIZE - _HOP :] / np.float32(1.5)

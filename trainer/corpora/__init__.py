@@ -1,0 +1,1 @@
+"""Speech corpora for speaker-independent training."""

@@ -1,0 +1,1 @@
+"""The neural encoder: its float layers and its int8 graph."""

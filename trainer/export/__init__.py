@@ -1,0 +1,1 @@
+"""From float models to the board's fixed-point tables."""

@@ -1,0 +1,1 @@
+"""Gaussian mixtures, alignment, statistics and state tying."""

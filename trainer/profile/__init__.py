@@ -1,0 +1,1 @@
+"""The folder that holds one user's commands, takes and models."""

@@ -1,0 +1,108 @@
+"""profile.toml: what a caregiver may set, and the checks on it."""
+
+import hashlib
+import re
+import tomllib
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+import tomlkit
+
+from firmware_bridge.errors import SaygoError
+from firmware_bridge.outputs import parse_output
+from trainer.profile.table import ProfileError, Table
+from trainer.textfiles import read_text
+
+VERSION = 1
+MAX_COMMANDS = 250
+MAX_NAME = 100
+_MAX_BYTES = 2**20
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    folder: str  # under takes/; it stays when the command is renamed
+    say: str  # the words to expect
+
+
+@dataclass(frozen=True)
+class Settings:
+    commands: tuple[Command, ...]
+    outputs: tuple[str, ...] = ()
+
+
+def match_key(name: str) -> str:
+    """Equal for names that differ only in case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def folder_name(name: str) -> str:
+    """A name that is safe on every file system, and differs for different commands."""
+    key = match_key(name)
+    slug = re.sub(r"[^a-z0-9]+", "-", key).strip("-")[:40]
+    if slug == key and not _WINDOWS_DEVICES.fullmatch(slug):
+        return slug
+    return f"{slug or 'command'}_{hashlib.sha256(key.encode()).hexdigest()[:8]}"
+
+
+def check_names(names: list[str]) -> None:
+    if not 1 <= len(names) <= MAX_COMMANDS:
+        raise ProfileError(f"There are {len(names)} commands. A profile needs from 1 to {MAX_COMMANDS}.")
+    seen = set()
+    for name in names:
+        if not 1 <= len(name) <= MAX_NAME:
+            raise ProfileError(f"The name {name[:20]!r} has {len(name)} characters. Use from 1 to {MAX_NAME}.")
+        if any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in name):
+            raise ProfileError(f"The name {name!r} holds a line break or a control character. Remove it.")
+        if match_key(name) in seen:
+            raise ProfileError(f"The command {name!r} is listed twice. Remove or rename one.")
+        seen.add(match_key(name))
+
+
+def first_text(names: list[str]) -> str:
+    """The profile.toml of a new profile."""
+    check_names(names)
+    commands = [{"name": name, "folder": folder_name(name)} for name in names]
+    return (
+        "# A Saygo profile. After a change, run `saygo adapt` and `saygo export` again.\n"
+        f"version = {VERSION}\n\n"
+        "# Where commands go, for example ['line:/dev/ttyUSB0'].\n"
+        "outputs = []\n\n" + tomlkit.dumps({"commands": commands})
+    )
+
+
+def read_settings(path: Path) -> Settings:
+    text = read_text(path, max_bytes=_MAX_BYTES)
+    try:
+        top = Table(tomllib.loads(text), text)
+        if (version := top.get("version", int)) > VERSION:
+            raise ProfileError(f"This is profile version {version}; this Saygo reads up to {VERSION}. Upgrade Saygo.")
+        top.allow("version", "outputs", "commands")
+        settings = Settings(tuple(map(_command, top.tables("commands"))), tuple(top.texts("outputs")))
+        _check(settings)
+    except tomllib.TOMLDecodeError as error:
+        raise ProfileError(f"{path} is not valid TOML: {error}. Correct that line.") from error
+    except SaygoError as error:
+        raise ProfileError(f"{path}: {error}") from error
+    return settings
+
+
+def _command(table: Table) -> Command:
+    table.allow("name", "folder", "say")
+    name = table.get("name", str).strip()
+    folder = table.get("folder", str, folder_name(name))
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,63}", folder):
+        raise table.error("folder", "may hold only a-z, 0-9, - and _. Correct it, or remove the line.")
+    return Command(name, folder, table.get("say", str, name))
+
+
+def _check(settings: Settings) -> None:
+    check_names([command.name for command in settings.commands])
+    folders = [command.folder for command in settings.commands]
+    if shared := [folder for folder in folders if folders.count(folder) > 1]:
+        raise ProfileError(f"Two commands have the folder {shared[0]!r}. Remove the newer one's folder line.")
+    for output in settings.outputs:
+        parse_output(output)

@@ -1,0 +1,59 @@
+"""Typed access to TOML, with errors that name the key and its line."""
+
+import difflib
+import re
+from typing import Any
+
+from firmware_bridge.errors import SaygoError
+
+_KINDS = {str: "text in quotes", float: "a number", int: "a whole number", bool: "true or false", list: "a list"}
+
+
+class ProfileError(SaygoError):
+    """A profile is missing, or its settings make no sense."""
+
+
+class Table:
+    def __init__(self, values: dict[str, Any], text: str, first_line: int = 0) -> None:
+        self._values, self._text, self._first_line = values, text, first_line
+
+    def allow(self, *keys: str) -> None:
+        for key in (key for key in self._values if key not in keys):
+            nearest = difflib.get_close_matches(key.lower(), keys, 1, 0.5)
+            remedy = f"Did you mean {nearest[0]!r}?" if nearest else f"The settings here are: {', '.join(keys)}."
+            raise self.error(key, f"is not a setting. {remedy}")
+
+    def get(self, key: str, kind: type, default: Any = None) -> Any:
+        value = self._values.get(key, default)
+        if value is None:
+            raise self.error(key, "is missing. Add it.")
+        if type(value) is not kind and (kind, type(value)) != (float, int):
+            raise self.error(key, f"must be {_KINDS[kind]}. Correct it.")
+        return value
+
+    def number(self, key: str, default: float, low: float, high: float) -> float:
+        if not low <= (value := self.get(key, float, default)) <= high:
+            raise self.error(key, f"must be from {low:g} to {high:g}. Correct it.")
+        return float(value)
+
+    def texts(self, key: str) -> list[str]:
+        values = self.get(key, list, [])
+        if not all(isinstance(value, str) for value in values):
+            raise self.error(key, "must list texts in quotes. Correct it.")
+        return values
+
+    def tables(self, key: str) -> list["Table"]:
+        values = self.get(key, list, [])
+        if not all(isinstance(value, dict) for value in values):
+            raise self.error(key, f"must be written as [[{key}]] sections. Correct it.")
+        headers = self._lines(key) + [self._first_line] * len(values)
+        return [Table(value, self._text, line) for value, line in zip(values, headers, strict=False)]
+
+    def error(self, key: str, problem: str) -> ProfileError:
+        line = (self._lines(key) or [self._first_line])[0] + 1
+        return ProfileError(f"line {line}: {key!r} {problem}")
+
+    def _lines(self, key: str) -> list[int]:
+        pattern = re.compile(rf"\s*\[*\s*[\"']?{re.escape(key)}[\"']?\s*[=\].]")
+        lines = self._text.split("\n")
+        return [number for number in range(self._first_line, len(lines)) if pattern.match(lines[number])]

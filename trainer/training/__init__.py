@@ -1,0 +1,1 @@
+"""Speaker-independent training of a base model."""

@@ -1,0 +1,117 @@
+"""Labelled frames of varied speech: each shard cut into short phrases, each phrase varied several ways."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from device.audio.format import Audio
+from device.features.cepstra import Cepstra
+from device.features.encoder import Encoder
+from device.features.filterbank import HOP
+from trainer import archive
+from trainer.augmentation.variation import OUTSIDE, Variation, vary
+from trainer.hmm.mixtures import Indices
+from trainer.hmm.tying import SILENCE
+from trainer.training.bootstrap import Aligner
+from trainer.training.shards import PAUSE, Corpus, audio_of, utterances
+from trainer.training.workshop import Workshop, load_step
+
+_GENTLE = Variation(retimed=0.3, tempo=(0.85, 1.5), slurred=0, reverberant=0.15, noisy=0.15, snr_db=(15, 30))
+_HARSH = Variation(reverberant=0.8, noisy=1, snr_db=(0, 18), slurred=0.1, retimed=0.4)
+_SLOW = Variation(retimed=1, tempo=(1.2, 2.4), slurred=0.9, severity=1.2, reverberant=0.2, noisy=0.3)
+VARIATIONS = (_GENTLE, _HARSH, _SLOW, Variation())
+_MOST_WORDS = 6
+_MARGIN = 15  # Hops of the recording's own silence kept beside a phrase.
+_FADE = np.linspace(0, 1, HOP, dtype=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    frames: np.ndarray  # as the front end gives them, before any projection
+    states: Indices
+    words: Indices  # PAUSE in silence
+    places: Indices  # which of its word's states the frame belongs to
+    alone: np.ndarray  # whether its word was the whole recording
+    moments: Indices  # equal for frames of different copies that come from the same 10 ms; else OUTSIDE
+    phrases: Indices  # equal for frames of one copy of one phrase
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        return cls(**load_step(path))
+
+    def __getitem__(self, rows: np.ndarray) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+def make_examples(corpus: Corpus, aligner: Aligner, front_end: str | bytes, workshop: Workshop) -> list[Path]:
+    """`front_end` is a cepstral kind, or an encoder graph that gives the taps."""
+    paths = [shard.with_suffix(".examples.npz") for shard in corpus.shards]
+    jobs = [(n, shard, paths[n]) for n, shard in enumerate(corpus.shards) if not paths[n].exists()]
+    if jobs:
+        list(workshop.each("Adding rooms, noise and slow speech", _write, jobs, aligner, front_end, corpus.noise))
+    return paths
+
+
+def _write(job: tuple[int, Path, Path], aligner: Aligner, front_end: str | bytes, noise: Path) -> None:
+    number, shard, target = job
+    rng = np.random.default_rng(number)
+    source = Cepstra(front_end) if isinstance(front_end, str) else Encoder(front_end)
+    hops = 1 if isinstance(source, Cepstra) else 2
+    noises = list(load_step(noise)["pieces"])
+    aligned = list(_aligned(shard, aligner))
+    frames, labels = [], []
+    for variation in VARIATIONS:
+        for audio, rows in aligned:
+            for start, end in _phrases(rows[:, 1:3], rng):
+                phrase = audio[start * HOP : end * HOP].copy()
+                phrase[:HOP] *= _FADE
+                phrase[-HOP:] *= _FADE[::-1]
+                copy, sources = vary(phrase, rng, variation, noises)
+                # Recordings begin and end abruptly, so some copies lose a margin or meet digital silence.
+                spoken = np.flatnonzero((sources != OUTSIDE) & (rows[start + sources, 0] != SILENCE))
+                if len(spoken) and rng.random() < 0.15:
+                    first, last = spoken[0] // 2 * 2, (spoken[-1] + 2) // 2 * 2
+                    copy, sources = copy[first * HOP : last * HOP], sources[first:last]
+                gap = 2 * int(rng.integers(0, 16))
+                frames.append(source.push(np.pad(copy, (0, gap * HOP))))
+                sources = np.pad(sources, (0, gap), constant_values=OUTSIDE)[::hops]
+                found = np.where(sources[:, None] == OUTSIDE, (SILENCE, PAUSE, 0, 0, OUTSIDE), rows[start + sources])
+                labels.append(np.column_stack((found, np.full(len(found), len(labels)))))
+    frames.append(source.push(np.zeros(200 * HOP, np.float32)))
+    table = np.concatenate([np.zeros((0, 6), np.int32), *labels]).astype(np.int32)
+    stream = np.concatenate(frames)[source.delay :][: len(table)]
+    states, words, places, alone, moments, phrases = table.T
+    examples = Examples(stream, states, words, places, alone > 0, moments, phrases)
+    kept = (states != SILENCE) | (rng.random(len(states)) < 0.3)
+    archive.save(target, vars(examples[kept]), compress=False)
+
+
+def _aligned(shard: Path, aligner: Aligner) -> Iterator[tuple[Audio, Indices]]:
+    """Each recording, with a row of (state, word, place, alone, moment) for each 10 ms."""
+    elapsed = 0
+    for utterance, audio in zip(utterances(shard), audio_of(shard), strict=True):
+        if (path := aligner.align(utterance)) is None:
+            continue
+        pauses = np.flatnonzero(utterance.contexts == PAUSE)
+        places = path - pauses[np.searchsorted(pauses, path, "right") - 1] - 1
+        alone = np.full(len(path), len(pauses) == 2)
+        moments = elapsed + np.arange(len(path))
+        yield audio, np.column_stack((utterance.states(aligner.tying)[path], utterance.words[path], places, alone, moments))
+        elapsed += len(path)
+
+
+def _phrases(words_and_places: Indices, rng: np.random.Generator) -> Iterator[tuple[int, int]]:
+    """Spans of a few words, since commands are short and stand between silences."""
+    words, places = words_and_places.T
+    speech = words != PAUSE
+    starts = np.flatnonzero(speech & (places == 0) & (np.diff(places, prepend=-1) != 0))
+    first, done = 0, 0
+    while first < len(starts):
+        after = first + int(rng.integers(2, _MOST_WORDS + 1))
+        limit = starts[after] if after < len(starts) else len(words)
+        end = np.flatnonzero(speech[:limit])[-1] + 1
+        yield max(done, starts[first] - _MARGIN), min(limit, end + _MARGIN)
+        first, done = after, end
