@@ -19,7 +19,8 @@ from device.features.filterbank import HOP, WINDOW, Filterbank, Floats, mel_poin
 from device.jit import compiled
 from firmware_bridge.errors import SaygoError
 
-BANDS = 32
+NETWORK_BANDS = 32  # 60 to 3800 Hz, as the speech-embedding network expects.
+BANDS = NETWORK_BANDS + 4  # The rest reach 7600 Hz, where "s" and "f" differ.
 MEL_STEP = 0.05  # Log-mel per int8 step, from 0 at -128 to about a full-scale tone at 127.
 _MEL_OFFSET = 2.0
 _SETTLING_ROWS = 128  # More than the deepest layer sees.
@@ -28,7 +29,8 @@ Int8s = NDArray[np.int8]
 
 
 def mel_filterbank() -> Filterbank:
-    return Filterbank(np.hanning(WINDOW + 1)[:-1], mel_weights(mel_points(BANDS, 60, 3800)))
+    low, high = mel_points(NETWORK_BANDS, 60, 3800), mel_points(BANDS - NETWORK_BANDS, 3500, 7600)
+    return Filterbank(np.hanning(WINDOW + 1)[:-1], np.vstack((mel_weights(low), mel_weights(high))))
 
 
 def log_mel(powers: Floats) -> Floats:

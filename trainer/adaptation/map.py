@@ -5,7 +5,9 @@ import numpy as np
 from trainer.hmm.mixtures import Mixtures, Statistics
 
 
-def map_update(prior: Mixtures, stats: Statistics, *, tau: float, variances: bool = True, weights: bool = True) -> Mixtures:
+def map_update(
+    prior: Mixtures, stats: Statistics, *, tau: float, variances: bool = True, weights: bool = True
+) -> Mixtures:
     """Adapt the means, and by default the rest. Each component's prior weighs as much as `tau` frames."""
     if not 0 < tau < np.inf:
         raise ValueError(f"Got tau={tau}; pass a positive, finite frame count.")

@@ -18,7 +18,8 @@ class RegressionTree:
 def regression_tree(model: Mixtures, *, leaves: int) -> RegressionTree:
     """Halve the most spread-out leaf, by the distance between means, until there are `leaves`."""
     means = model.means.reshape(-1, model.means.shape[2])
-    parents, members, ends = [0], [np.flatnonzero(model.weights)], [0]
+    members: list[Indices] = [np.flatnonzero(model.weights)]
+    parents, ends = [0], [0]
     while len(ends) < leaves:
         node = max(ends, key=lambda end: means[members[end]].var(axis=0).sum() * len(members[end]))
         side = _halve(means[members[node]])
@@ -32,7 +33,9 @@ def regression_tree(model: Mixtures, *, leaves: int) -> RegressionTree:
     return RegressionTree(np.array(parents), members)
 
 
-def mllr_update(model: Mixtures, stats: Statistics, tree: RegressionTree, *, min_count: float, stiffness: float) -> Mixtures:
+def mllr_update(
+    model: Mixtures, stats: Statistics, tree: RegressionTree, *, min_count: float, stiffness: float
+) -> Mixtures:
     """Each node with `min_count` frames gets a transform; the others inherit their parent's.
 
     A few words visit too few Gaussians to fix a full matrix. So each transform is drawn towards its

@@ -1,6 +1,5 @@
 """One randomly varied copy of an utterance: another tempo, voice, room, noise and microphone."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import soxr
 
 from device.audio.format import RATE, Audio
 from trainer.augmentation import surroundings
+from trainer.augmentation.noises import Noises
 from trainer.augmentation.tempo import HOP, drift, retime
 from trainer.augmentation.voice import slur
 
@@ -32,9 +32,7 @@ class Variation:
     level_db: tuple[float, float] = (-52, -10)  # Of the speech, below full scale.
 
 
-def vary(
-    audio: Audio, rng: np.random.Generator, variation: Variation, noises: Sequence[np.ndarray] = ()
-) -> tuple[Audio, np.ndarray]:
+def vary(audio: Audio, rng: np.random.Generator, variation: Variation, noises: Noises) -> tuple[Audio, np.ndarray]:
     """The copy, a whole number of 20 ms frames long, and for each 10 ms of it the source's 10 ms or OUTSIDE."""
     audio, sources = _respeak(audio, rng, variation)
     lead, trail = (int(rng.integers(4, 30)), int(rng.integers(10, 36)))
@@ -46,9 +44,9 @@ def vary(
     audio = surroundings.colour(audio, rng, spread_db=variation.colour_db * rng.random())
     audio /= speech_level(audio)
     if rng.random() < variation.noisy:
-        audio += np.float32(10 ** (-rng.uniform(*variation.snr_db) / 20)) * surroundings.noise(len(audio), rng, noises)
+        audio += np.float32(10 ** (-rng.uniform(*variation.snr_db) / 20)) * noises.draw(len(audio), rng)
     elif rng.random() < 0.7:
-        audio += np.float32(10 ** (-rng.uniform(30, 55) / 20)) * surroundings.noise(len(audio), rng)
+        audio += np.float32(10 ** (-rng.uniform(30, 55) / 20)) * noises.draw(len(audio), rng)
     if rng.random() < variation.telephone:
         audio = surroundings.telephone(audio)
     if rng.random() < variation.clipped:
@@ -67,7 +65,7 @@ def speech_level(audio: Audio) -> np.float32:
 def _respeak(audio: Audio, rng: np.random.Generator, variation: Variation) -> tuple[Audio, np.ndarray]:
     hops = max(len(audio) // HOP, 1)
     speed = float(np.exp(np.clip(rng.normal(), -2.5, 2.5) * variation.pitch_spread))
-    audio = soxr.resample(audio, RATE * speed, RATE, "LQ")
+    audio = soxr.resample(audio, RATE * speed, RATE, "MQ")
     audio = np.pad(audio, (0, 2 * HOP))[: max(len(audio) // HOP, 2) * HOP]
     sources = np.minimum((np.arange(len(audio) // HOP) + 0.5) * speed, hops - 1).astype(np.int64)
     if rng.random() < variation.slurred:

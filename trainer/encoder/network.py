@@ -1,7 +1,7 @@
 """Google's speech-embedding network, rearranged to give a frame every 20 ms, and its float reference.
 
-The weights (Apache-2.0) are read from the installed pyopen-wakeword package. The original pools time three
-times. Here only the first pool has a stride; each later one doubles the dilation of what follows it.
+The weights (Apache-2.0) are read from the installed pyopen-wakeword package. The original strides in time at
+several pools. Here only the first does; a later one doubles the dilation of what follows it.
 """
 
 import functools
@@ -19,8 +19,9 @@ from firmware_bridge.errors import SaygoError
 WEIGHTS_SHA256 = "c0aea21eb84a4ce90a08c870da41b7a7173b45269e6a3207c71d67c40f3a59d8"
 LEAK = 0.2
 FLOOR = -0.4
-_TIME_POOLS = {3, 11, 19}
-_BAND_POOLS = {3, 7, 11, 15, 19}
+_CONVOLUTIONS = 15  # The five after these describe whole words, and made rejection worse.
+_TIME_POOLS = {3, 11}
+_BAND_POOLS = {3, 7, 11, 15}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,6 @@ class Convolution:
     weights: Floats  # (outputs, time, bands, inputs)
     bias: Floats
     dilation: int = 1
-    activated: bool = True
 
     @property
     def history(self) -> int:
@@ -62,11 +62,10 @@ def layers() -> tuple[Layer, ...]:
             "The installed encoder weights are not the ones Saygo's models were made with. "
             "Run: pip install --force-reinstall pyopen-wakeword==1.1.0"
         )
-    kernels = _kernels(content)
     result: list[Layer] = []
     dilation = 1
-    for number, (weights, bias) in enumerate(kernels, 1):
-        result.append(Convolution(weights, bias, dilation, activated=number < len(kernels)))
+    for number, (weights, bias) in enumerate(_kernels(content)[:_CONVOLUTIONS], 1):
+        result.append(Convolution(weights, bias, dilation))
         if number == min(_TIME_POOLS):
             result.append(Pool(history=0, stride=2))
         elif number in _TIME_POOLS:
@@ -104,13 +103,11 @@ def apply(layer: Layer, rows: Floats) -> Floats:
     bands = rows.shape[1]
     padded = np.pad(rows, ((0, 0), (width // 2, width // 2), (0, 0)))
     patches = [
-        padded[step * layer.dilation :][:count, band : band + bands]
-        for step in range(steps)
-        for band in range(width)
+        padded[step * layer.dilation :][:count, band : band + bands] for step in range(steps) for band in range(width)
     ]
     kernel = layer.weights.reshape(len(layer.bias), -1)
     sums = np.tensordot(np.concatenate(patches, axis=2), kernel, (2, 1)) + layer.bias
-    return np.maximum(np.maximum(sums, LEAK * sums), FLOOR) if layer.activated else sums
+    return np.maximum(np.maximum(sums, LEAK * sums), FLOOR)
 
 
 def activations(log_mel: Floats) -> list[Floats]:

@@ -60,11 +60,21 @@ class GraphWriter:
         return joined
 
     def rows(self, source: Tensor, start: int, count: int) -> Tensor:
-        bounds = [self._integers([0, start, 0, 0]), self._integers([1, count, source.bands, source.channels])]
-        return self._operate(Operator.SLICE, [source.index, *bounds], replace(source, time=count))
+        return self._slice(source, start, replace(source, time=count))
+
+    def lowest_bands(self, source: Tensor, count: int) -> Tensor:
+        return self._slice(source, 0, replace(source, bands=count))
 
     def convolve(
-        self, source: Tensor, weights: np.ndarray, bias: np.ndarray, grid: Grid, *, dilation: int = 1, same: bool = False
+        self,
+        source: Tensor,
+        weights: np.ndarray,
+        bias: np.ndarray,
+        grid: Grid,
+        *,
+        dilation: int = 1,
+        stride: int = 1,
+        same: bool = False,
     ) -> Tensor:
         """Weights are (outputs, time, bands, inputs), and get one scale per output."""
         outputs, steps, width, _ = weights.shape
@@ -75,12 +85,12 @@ class GraphWriter:
         options = _options(
             schema.Conv2DOptionsT,
             padding=schema.Padding.SAME if same else schema.Padding.VALID,
-            strideH=1,
+            strideH=stride,
             strideW=1,
             dilationHFactor=dilation if steps > 1 else 1,
         )
         bands = source.bands if same else source.bands - width + 1
-        result = Tensor(-1, source.time - (steps - 1) * dilation, bands, outputs, grid)
+        result = Tensor(-1, (source.time - (steps - 1) * dilation - 1) // stride + 1, bands, outputs, grid)
         return self._operate(Operator.CONV_2D, [source.index, kernel, offsets], result, options)
 
     def pad_bands(self, source: Tensor) -> Tensor:
@@ -126,6 +136,10 @@ class GraphWriter:
         builder = flatbuffers.Builder()
         builder.Finish(self._model.Pack(builder), file_identifier=b"TFL3")
         return bytes(builder.Output())
+
+    def _slice(self, source: Tensor, start: int, result: Tensor) -> Tensor:
+        bounds = [self._integers([0, start, 0, 0]), self._integers([1, result.time, result.bands, result.channels])]
+        return self._operate(Operator.SLICE, [source.index, *bounds], result)
 
     def _operate(self, code: int, inputs: list[int], like: Tensor, options: Any = None) -> Tensor:
         if code not in self._codes:

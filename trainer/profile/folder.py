@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import hashlib
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,13 +16,20 @@ from trainer.profile.settings import Command, Settings, first_text, read_setting
 from trainer.profile.table import ProfileError
 
 MAX_TAKE_SECONDS = 15
+MAX_IGNORED_SECONDS = 600
 _SETTINGS = "profile.toml"
 _BASE = "base.npz"
+_CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
 
 
-def is_clutter(path: Path) -> bool:
-    """What operating systems and interrupted writes leave in folders."""
-    return path.name.startswith(".") or path.name.lower() in ("thumbs.db", "desktop.ini", "__macosx")
+def listing(folder: Path) -> list[Path]:
+    """A folder's entries, less what operating systems and interrupted writes leave there."""
+    entries = folder.iterdir() if folder.is_dir() else []
+    return sorted(path for path in entries if not path.name.startswith(".") and path.name.lower() not in _CLUTTER)
+
+
+def _files(folder: Path) -> list[Path]:
+    return [path for path in listing(folder) if path.is_file()]
 
 
 def fingerprint(content: bytes) -> str:
@@ -36,7 +44,7 @@ class Profile:
     @classmethod
     def create(cls, path: Path, names: list[str], base: bytes | None = None) -> Self:
         text = first_text(names)
-        if path.exists() and (not path.is_dir() or not all(map(is_clutter, path.iterdir()))):
+        if path.is_file() or listing(path):
             raise ProfileError(f"{path} already exists. Choose a new folder, or edit the {_SETTINGS} in it.")
         path.mkdir(parents=True, exist_ok=True)
         if base is not None:
@@ -55,12 +63,38 @@ class Profile:
         """The base model given to `saygo init`, if any."""
         return self.path / _BASE if (self.path / _BASE).exists() else None
 
-    def takes(self, command: Command) -> list[Path]:
-        folder = self.path / "takes" / command.folder
-        return sorted(path for path in folder.glob("*") if path.is_file() and not is_clutter(path))
+    @property
+    def ignore_folder(self) -> Path:
+        return self.path / "ignore"
 
-    def add_take(self, command: Command, content: bytes, suffix: str, day: datetime.date) -> Path:
-        folder = self.path / "takes" / command.folder
+    def folder(self, command: Command) -> Path:
+        return self.path / "takes" / command.folder
+
+    def takes(self, command: Command) -> list[Path]:
+        return _files(self.folder(command))
+
+    def digit_takes(self, command: Command) -> dict[str, list[Path]]:
+        """Takes of the command with digits after it, by those digits."""
+        folders = listing(self.folder(command)) if command.digits else []
+        return {folder.name: _files(folder) for folder in folders if re.fullmatch("[0-9]{1,9}", folder.name)}
+
+    def recordings(self, command: Command) -> tuple[str, ...]:
+        """The names of all the command's takes, to tell later whether they have changed."""
+        with_digits = [path for paths in self.digit_takes(command).values() for path in paths]
+        return tuple(path.name for path in self.takes(command) + with_digits)
+
+    def ignored(self) -> list[Path]:
+        return _files(self.ignore_folder)
+
+    def all_recordings(self) -> list[Path]:
+        folders = [self.folder(command) for command in self.settings.commands]
+        folders += [inner for folder in folders for inner in listing(folder)]
+        return [path for folder in [*folders, self.ignore_folder] for path in _files(folder)]
+
+    def add_take(self, command: Command, wav: bytes) -> Path:
+        return self.add_recording(self.folder(command), wav, ".wav", datetime.date.today())
+
+    def add_recording(self, folder: Path, content: bytes, suffix: str, day: datetime.date) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         path = folder / f"{day.isoformat()}-{fingerprint(content)}{suffix}"
         write_atomically(path, content)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import tomlkit
 
+from device.model.file import is_plain_text
 from firmware_bridge.errors import SaygoError
 from firmware_bridge.outputs import parse_output
 from trainer.profile.table import ProfileError, Table
@@ -26,12 +27,15 @@ class Command:
     name: str
     folder: str  # under takes/; it stays when the command is renamed
     say: str  # the words to expect
+    sensitivity: float = 0.0
+    digits: bool = False  # whether a string of digits follows
 
 
 @dataclass(frozen=True)
 class Settings:
     commands: tuple[Command, ...]
     outputs: tuple[str, ...] = ()
+    pause: float = 1.5  # seconds of silence allowed inside a command
 
 
 def match_key(name: str) -> str:
@@ -55,7 +59,7 @@ def check_names(names: list[str]) -> None:
     for name in names:
         if not 1 <= len(name) <= MAX_NAME:
             raise ProfileError(f"The name {name[:20]!r} has {len(name)} characters. Use from 1 to {MAX_NAME}.")
-        if any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in name):
+        if not is_plain_text(name):
             raise ProfileError(f"The name {name!r} holds a line break or a control character. Remove it.")
         if match_key(name) in seen:
             raise ProfileError(f"The command {name!r} is listed twice. Remove or rename one.")
@@ -80,8 +84,9 @@ def read_settings(path: Path) -> Settings:
         top = Table(tomllib.loads(text), text)
         if (version := top.get("version", int)) > VERSION:
             raise ProfileError(f"This is profile version {version}; this Saygo reads up to {VERSION}. Upgrade Saygo.")
-        top.allow("version", "outputs", "commands")
-        settings = Settings(tuple(map(_command, top.tables("commands"))), tuple(top.texts("outputs")))
+        top.allow("version", "outputs", "pause", "commands")
+        commands = tuple(map(_command, top.tables("commands")))
+        settings = Settings(commands, tuple(top.texts("outputs")), top.number("pause", Settings.pause, 0, 3))
         _check(settings)
     except tomllib.TOMLDecodeError as error:
         raise ProfileError(f"{path} is not valid TOML: {error}. Correct that line.") from error
@@ -91,12 +96,15 @@ def read_settings(path: Path) -> Settings:
 
 
 def _command(table: Table) -> Command:
-    table.allow("name", "folder", "say")
+    table.allow("name", "folder", "say", "sensitivity", "digits")
     name = table.get("name", str).strip()
     folder = table.get("folder", str, folder_name(name))
     if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,63}", folder):
         raise table.error("folder", "may hold only a-z, 0-9, - and _. Correct it, or remove the line.")
-    return Command(name, folder, table.get("say", str, name))
+    say = table.get("say", str, name)
+    if len(say) > MAX_NAME:
+        raise table.error("say", f"has over {MAX_NAME} characters. Shorten it.")
+    return Command(name, folder, say, table.number("sensitivity", 0, -10, 10), table.get("digits", bool, False))
 
 
 def _check(settings: Settings) -> None:

@@ -87,12 +87,12 @@ def _collect(shard: Path, aligner: Aligner, soft: bool) -> Statistics:
             shares.append(posteriors[times, nodes])
         else:
             path = aligner.align(utterance)
-            nodes = np.zeros(0, np.int64) if path is None else path
+            nodes = np.asarray([] if path is None else path, np.int64)
             times = np.arange(len(nodes))
             shares.append(np.ones(len(nodes)))
         frames.append(utterance.cepstra[times])
         states.append(utterance.states(aligner.tying)[nodes])
-    return Statistics.collect(aligner.mixtures, *map(np.concatenate, (frames, states, shares)))
+    return Statistics.collect(aligner.mixtures, np.concatenate(frames), np.concatenate(states), np.concatenate(shares))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +120,7 @@ def _collect_contexts(shard: Path, aligner: Aligner) -> _ContextStatistics:
     for utterance in utterances(shard):
         if (path := aligner.align(utterance)) is not None:
             frames.append(utterance.cepstra)
-            labels.append(utterance.contexts[path])
+            labels.append(utterance.contexts[path].astype(np.int32))
     contexts, rows = np.unique(np.concatenate(labels), return_inverse=True)
     blank = trees.blank(len(contexts), cepstra.SIZE)
     return _ContextStatistics(contexts, Statistics.collect(blank, np.concatenate(frames), rows))
@@ -132,5 +132,7 @@ def _tie(monophones: Aligner, shards: list[Path], workshop: Workshop, states: in
     tying = trees.grow_tying(seen.contexts[speech], seen.stats[speech], states=states, min_count=_FRAMES_PER_STATE)
     start = monophones.mixtures.merged()[trees.monophones_of(tying)]
     nothing = Statistics.collect(start, np.zeros((0, cepstra.SIZE)), np.zeros(0, np.int64))
-    labels = np.concatenate((np.arange(len(start)), np.where(seen.contexts == PAUSE, trees.SILENCE, tying[seen.contexts])))
+    labels = np.concatenate(
+        (np.arange(len(start)), np.where(seen.contexts == PAUSE, trees.SILENCE, tying[seen.contexts]))
+    )
     return Aligner(tying, reestimate(start, _pooled(labels, nothing, seen.stats)[1], variance_floor=floor)).to_arrays()

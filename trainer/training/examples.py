@@ -8,10 +8,11 @@ from typing import Self
 import numpy as np
 
 from device.audio.format import Audio
-from device.features.cepstra import Cepstra
 from device.features.encoder import Encoder
 from device.features.filterbank import HOP
+from device.features.frontend import FrontEnd
 from trainer import archive
+from trainer.augmentation.noises import Noises
 from trainer.augmentation.variation import OUTSIDE, Variation, vary
 from trainer.hmm.mixtures import Indices
 from trainer.hmm.tying import SILENCE
@@ -30,7 +31,7 @@ _FADE = np.linspace(0, 1, HOP, dtype=np.float32)
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    frames: np.ndarray  # as the front end gives them, before any projection
+    frames: np.ndarray  # cepstral frames, or the encoder's taps
     states: Indices
     words: Indices  # PAUSE in silence
     places: Indices  # which of its word's states the frame belongs to
@@ -40,9 +41,15 @@ class Examples:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        return cls(**load_step(path))
+        """The frames stay on disk until they are used."""
+        return cls(np.asarray(np.load(path.with_suffix(".npy"), mmap_mode="r")), **load_step(path))
 
-    def __getitem__(self, rows: np.ndarray) -> Self:
+    def save(self, path: Path) -> None:
+        labels = dict(vars(self))
+        np.save(path.with_suffix(".npy"), labels.pop("frames"))
+        archive.save(path, labels, compress=False)  # Last, since it marks the pair as whole.
+
+    def __getitem__(self, rows: np.ndarray | slice) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
@@ -58,11 +65,12 @@ def make_examples(corpus: Corpus, aligner: Aligner, front_end: str | bytes, work
 def _write(job: tuple[int, Path, Path], aligner: Aligner, front_end: str | bytes, noise: Path) -> None:
     number, shard, target = job
     rng = np.random.default_rng(number)
-    source = Cepstra(front_end) if isinstance(front_end, str) else Encoder(front_end)
-    hops = 1 if isinstance(source, Cepstra) else 2
-    noises = list(load_step(noise)["pieces"])
+    source = FrontEnd(front_end) if isinstance(front_end, str) else Encoder(front_end)
+    hops, delay = (2, source.delay) if isinstance(source, Encoder) else (1, 0)
+    noises = Noises(rng, 200, list(load_step(noise)["pieces"]))
     aligned = list(_aligned(shard, aligner))
-    frames, labels = [], []
+    frames: list[np.ndarray] = []
+    labels: list[np.ndarray] = []
     for variation in VARIATIONS:
         for audio, rows in aligned:
             for start, end in _phrases(rows[:, 1:3], rng):
@@ -82,11 +90,11 @@ def _write(job: tuple[int, Path, Path], aligner: Aligner, front_end: str | bytes
                 labels.append(np.column_stack((found, np.full(len(found), len(labels)))))
     frames.append(source.push(np.zeros(200 * HOP, np.float32)))
     table = np.concatenate([np.zeros((0, 6), np.int32), *labels]).astype(np.int32)
-    stream = np.concatenate(frames)[source.delay :][: len(table)]
+    stream = np.concatenate(frames)[delay:][: len(table)]
     states, words, places, alone, moments, phrases = table.T
     examples = Examples(stream, states, words, places, alone > 0, moments, phrases)
     kept = (states != SILENCE) | (rng.random(len(states)) < 0.3)
-    archive.save(target, vars(examples[kept]), compress=False)
+    examples[kept].save(target)
 
 
 def _aligned(shard: Path, aligner: Aligner) -> Iterator[tuple[Audio, Indices]]:
@@ -99,7 +107,10 @@ def _aligned(shard: Path, aligner: Aligner) -> Iterator[tuple[Audio, Indices]]:
         places = path - pauses[np.searchsorted(pauses, path, "right") - 1] - 1
         alone = np.full(len(path), len(pauses) == 2)
         moments = elapsed + np.arange(len(path))
-        yield audio, np.column_stack((utterance.states(aligner.tying)[path], utterance.words[path], places, alone, moments))
+        yield (
+            audio,
+            np.column_stack((utterance.states(aligner.tying)[path], utterance.words[path], places, alone, moments)),
+        )
         elapsed += len(path)
 
 

@@ -101,7 +101,9 @@ def _write_shard(job: tuple[Path, list[tuple[Path, Indices]]]) -> None:
         cepstra.append((rows - rows.mean(axis=0)).astype(np.float16))
     frame_ends = np.cumsum([len(rows) for rows in cepstra])
     nodes = [rows for _, rows in entries]
-    archive.save(shard.with_suffix(".audio.npz"), {"samples": np.concatenate(clips), "ends": frame_ends * HOP}, compress=False)
+    archive.save(
+        shard.with_suffix(".audio.npz"), {"samples": np.concatenate(clips), "ends": frame_ends * HOP}, compress=False
+    )
     arrays = {
         "cepstra": np.concatenate(cepstra),
         "frame_ends": frame_ends,

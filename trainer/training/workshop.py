@@ -36,7 +36,9 @@ class Workshop:
 
     def each(self, title: str, work: Callable[..., Result], items: Sequence[Any], *shared: Any) -> Iterator[Result]:
         """`work(item, *shared)` for each item, in order, on all the cores."""
-        results = Parallel(self.jobs, return_as="generator", max_nbytes=None)(delayed(work)(item, *shared) for item in items)
+        results = Parallel(self.jobs, return_as="generator", max_nbytes=None)(
+            delayed(work)(item, *shared) for item in items
+        )
         return self.progress(title, results, len(items))
 
     def total(self, title: str, work: Callable[..., Result], items: Sequence[Any], *shared: Any) -> Result:

@@ -1,0 +1,115 @@
+"""A whole model, and how it is stored in a .saygo file."""
+
+import json
+import unicodedata
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any, Self
+
+from device.errors import ModelError
+from device.features.frontend import KINDS
+from device.model import container
+from device.model.container import damaged
+from device.model.tables import Tables
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    level: float = 0.0  # The match, in nats a frame, that counts as confidence 0.
+    sensitivity: float = 0.0  # It is accepted at a confidence above minus this.
+    longest: float = 8.0  # Seconds of speech.
+    waits: bool = False  # Whether something longer begins with it.
+
+
+@dataclass(frozen=True)
+class Search:
+    """Costs are in nats and times in seconds. docs/recognition.md explains each."""
+
+    skip: float = 30.0
+    pause_entry: float = 60.0
+    digit_entry: float = 60.0
+    filler: float = 12.0
+    handicap: float = 8.0
+    onset: float = 25.0
+    tail: float = 0.2
+    pause: float = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    front_end: str
+    encoder: bytes  # a .tflite graph; empty for a cepstral front end
+    tables: Tables
+    commands: tuple[Command, ...]
+    search: Search
+    outputs: tuple[str, ...] = ()
+
+    def to_bytes(self) -> bytes:
+        settings = {
+            "front_end": self.front_end,
+            "commands": [asdict(command) for command in self.commands],
+            "search": asdict(self.search),
+            "outputs": self.outputs,
+        }
+        sections = {"settings": json.dumps(settings).encode(), "encoder": self.encoder}
+        return container.pack(sections | self.tables.to_sections())
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self:
+        sections = container.unpack(content)
+        try:
+            settings = json.loads(sections["settings"])
+            model = cls(
+                settings["front_end"],
+                sections["encoder"],
+                Tables.from_sections(sections),
+                tuple(_record(Command, command) for command in settings["commands"]),
+                _record(Search, settings["search"]),
+                tuple(settings["outputs"]),
+            )
+        except (KeyError, TypeError, ValueError, RecursionError) as error:
+            raise damaged("a part is missing or misshapen") from error
+        model._check()
+        return model
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        try:
+            with path.open("rb") as file:
+                return cls.from_bytes(file.read(container.MAX_BYTES + 1))
+        except OSError as error:
+            raise ModelError(f"Cannot open {path}: {error.strerror}. Give a file made by `saygo export`.") from error
+        except ModelError as error:
+            raise ModelError(f"{path} {error}") from error
+
+    def _check(self) -> None:
+        self.tables.check(len(self.commands))
+        sound = (
+            self.front_end in KINDS
+            and all(isinstance(output, str) for output in self.outputs)
+            and all(is_plain_text(command.name) for command in self.commands)
+            and all(command.longest > 0 for command in self.commands)
+            and min(asdict(self.search).values()) >= 0
+            and max(self.search.tail, self.search.pause) <= 5
+        )
+        if not sound:
+            raise damaged("its settings are out of range")
+
+
+def is_plain_text(name: str) -> bool:
+    """Whether a name can travel as one line of UTF-8."""
+    return not any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in name)
+
+
+def _record(kind: type, values: dict[str, Any]) -> Any:
+    """A dataclass from JSON, with each field of its declared type."""
+    record = kind(**values)
+    for field in fields(record):
+        value = getattr(record, field.name)
+        fits = (
+            isinstance(value, int | float) and abs(value) <= 1000 if field.type is float else type(value) is field.type
+        )
+        if not fits:
+            raise ValueError(field.name)
+    return record

@@ -1,0 +1,113 @@
+"""The fixed-point tables of a model, and the limits that keep integer arithmetic on them from overflowing."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from device.model.container import damaged
+
+STEPS = 12  # Of an int8 frame or mean, per standard deviation.
+UNIT_PRECISION = 32  # The stored precision of a variance of 1.
+DISTANCE_SHIFT = 8
+SCORE_PER_NAT = 2 * STEPS**2 * UNIT_PRECISION >> DISTANCE_SHIFT
+
+MAX_SIZE = 128  # 128 * 255**2 * 255 < 2**31, so a weighted squared distance fits int32.
+MAX_WEIGHT = 4095  # 128 * 2047 * 4095 < 2**30, which leaves 2**30 for the offset.
+MAX_OFFSET = 2**29
+MAX_PEAK = 2**20
+MAX_GAUSSIANS = 2**16
+MAX_NODES = 2**15
+MAX_CHAIN = 400
+
+QUIET, LOOP = 0, 1  # The first two states: any silence or noise, and any speech.
+WHOLE, CARRIER = -1, -2  # A chain's role, unless it is a digit from 0 to 9.
+
+_TYPES = {
+    "projection": "<i2",
+    "offsets": "<i4",
+    "shift": "<i4",
+    "means": "i1",
+    "precisions": "u1",
+    "peaks": "<i4",
+    "state_ends": "<i4",
+    "state_owners": "<i4",
+    "node_states": "<i4",
+    "node_weights": "<i4",
+    "chain_ends": "<i4",
+    "chain_commands": "<i4",
+    "chain_roles": "<i4",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """States own runs of Gaussians, and chains own runs of nodes; `*_ends` say where each run stops."""
+
+    projection: np.ndarray  # (size, front end's size); a frame is (projection @ x + offsets) >> shift
+    offsets: np.ndarray
+    shift: np.ndarray  # one value
+    means: np.ndarray  # (Gaussians, size)
+    precisions: np.ndarray
+    peaks: np.ndarray  # each Gaussian's score at its mean
+    state_ends: np.ndarray
+    state_owners: np.ndarray  # the one command that uses the state, or -1
+    node_states: np.ndarray
+    node_weights: np.ndarray  # how far from quiet the node's sound should be
+    chain_ends: np.ndarray
+    chain_commands: np.ndarray
+    chain_roles: np.ndarray
+
+    def __post_init__(self) -> None:
+        for name, kind in _TYPES.items():  # One array type each, so that numba compiles once.
+            object.__setattr__(self, name, np.array(getattr(self, name), kind, order="C"))
+
+    def nodes(self, chain: int) -> slice:
+        return slice(self.chain_ends[chain - 1] if chain else 0, self.chain_ends[chain])
+
+    def to_sections(self) -> dict[str, bytes]:
+        return {field.name: getattr(self, field.name).tobytes() for field in fields(self)}
+
+    @classmethod
+    def from_sections(cls, sections: dict[str, bytes]) -> Self:
+        arrays = {name: np.frombuffer(sections[name], kind) for name, kind in _TYPES.items()}
+        size = len(arrays["offsets"])
+        arrays["projection"] = arrays["projection"].reshape(size, -1)
+        for name in ("means", "precisions"):
+            arrays[name] = arrays[name].reshape(-1, size)
+        return cls(**arrays)
+
+    def check(self, commands: int) -> None:
+        """The compiled loops check no bounds, so everything they index by is checked here."""
+        gaussians, states, nodes, chains = map(len, (self.peaks, self.state_ends, self.node_states, self.chain_ends))
+        size = len(self.offsets)
+        rules = {
+            "projection": size <= MAX_SIZE
+            and self.projection.shape[1] <= MAX_SIZE
+            and _within(self.projection, -MAX_WEIGHT, MAX_WEIGHT)
+            and _within(self.offsets, -MAX_OFFSET, MAX_OFFSET)
+            and _within(self.shift, 0, 30, count=1),
+            "Gaussians": self.means.shape == self.precisions.shape == (gaussians, size)
+            and gaussians <= MAX_GAUSSIANS
+            and _within(self.peaks, -MAX_PEAK, MAX_PEAK),
+            "states": LOOP + 1 < states <= MAX_NODES
+            and _runs(self.state_ends, gaussians, MAX_GAUSSIANS)
+            and _within(self.state_owners, -1, commands - 1, count=states),
+            "nodes": nodes <= MAX_NODES
+            and _within(self.node_states, 0, states - 1)
+            and _within(self.node_weights, 1, MAX_PEAK, count=nodes),
+            "chains": _runs(self.chain_ends, nodes, MAX_CHAIN)
+            and _within(self.chain_commands, 0, commands - 1, count=chains)
+            and _within(self.chain_roles, CARRIER, 9, count=chains),
+        }
+        for part, sound in rules.items():
+            if not sound:
+                raise damaged(f"its {part} do not fit together")
+
+
+def _within(values: np.ndarray, low: int, high: int, *, count: int | None = None) -> bool:
+    return values.size > 0 and count in (None, values.size) and low <= values.min() <= values.max() <= high
+
+
+def _runs(ends: np.ndarray, total: int, longest: int) -> bool:
+    return _within(np.diff(ends.astype(np.int64), prepend=0), 1, longest) and ends[-1] == total

@@ -1,0 +1,48 @@
+"""Audio in, decisions out: the front end and the decoder together."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from device.audio.format import RATE, Audio
+from device.errors import ModelError
+from device.features.frontend import FrontEnd
+from device.model.file import Model
+from device.search.decoder import Decision, Decoder
+
+
+class Recogniser:
+    def __init__(self, model: Model) -> None:
+        self._front_end = FrontEnd(model.front_end, model.encoder)
+        if self._front_end.size != model.tables.projection.shape[1]:
+            raise ModelError("The model's tables do not fit its front end. Export the model again.")
+        self._decoder = Decoder(model)
+        self.classify(np.zeros(RATE, np.float32))  # Compiles every loop before a microphone opens.
+        self.reset()
+
+    @property
+    def seconds(self) -> float:
+        """Audio heard since the last reset."""
+        return self._samples / RATE
+
+    def reset(self) -> None:
+        """Forget all audio so far."""
+        self._front_end.reset()
+        self._decoder.reset()
+        self._samples = 0
+
+    def push(self, audio: Audio) -> list[Decision]:
+        self._samples += len(audio)
+        return self._decoder.push(self._front_end.push(audio))
+
+    def listen(self, blocks: Iterable[Audio]) -> Iterator[Decision]:
+        """Each decision as soon as it is made; the end of the audio ends the last utterance."""
+        self.reset()
+        for block in blocks:
+            yield from self.push(block)
+        yield from self._decoder.push(self._front_end.finish())
+        yield from self._decoder.finish()
+
+    def classify(self, audio: Audio) -> Decision:
+        """Judge a whole recording as one utterance."""
+        return self._decoder.classify(self._front_end.clip(audio))

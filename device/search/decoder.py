@@ -1,0 +1,163 @@
+"""From frames to decisions: when an utterance is over, which command it was, and whether to believe it."""
+
+from collections import deque
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from device.audio.format import RATE
+from device.features.frontend import Frames, frame_samples
+from device.model.file import Model
+from device.model.tables import SCORE_PER_NAT
+from device.search.scoring import Scores, score
+from device.search.second_look import Fit, examine
+from device.search.viterbi import WORST, Viterbi
+
+MAX_UTTERANCE_SECONDS = 16
+NO_MATCH = -1000.0  # The confidence when no command fits at all.
+_LEAD_SECONDS = 0.4  # Kept from before speech was noticed, for soft onsets.
+_LEAST_SPEECH_SECONDS = 0.05
+_SHORTFALL_WEIGHT = 0.5
+_WORST_WEIGHT = 0.0
+_MARGIN_WEIGHT = 0.4
+_RIVAL_FLOOR = 5.0  # With few commands the runner-up is far behind, which proves nothing.
+_CROWDING = 4.0  # Confidence lost by a command that follows straight on from other talk.
+_TALK_SECONDS = 0.2
+_PREFIX_SHARE = 0.85
+
+
+@dataclass(frozen=True)
+class Decision:
+    command: str | None  # the best one, even if it is rejected
+    confidence: float
+    accepted: bool
+    start: float  # seconds
+    end: float
+    digits: str | None = None
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, (self.command, self.digits)))
+
+
+@dataclass(frozen=True)
+class Match:
+    """The best command for an utterance, before any threshold."""
+
+    command: int
+    chains: list[int]
+    fit: Fit
+    margin: float  # over the runner-up, in nats a frame
+    runner_up: int
+
+    @property
+    def strength(self) -> float:
+        fit = self.fit
+        return fit.mean - _SHORTFALL_WEIGHT * fit.shortfall + _WORST_WEIGHT * fit.worst + _MARGIN_WEIGHT * self.margin
+
+
+class Decoder:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._frame_seconds = frame_samples(model.front_end) / RATE
+        self._viterbi = Viterbi(model.tables, len(model.commands), model.search)
+        self._lead, self._tail, self._pause, self._longest = (
+            round(seconds / self._frame_seconds)
+            for seconds in (_LEAD_SECONDS, model.search.tail, model.search.pause, MAX_UTTERANCE_SECONDS)
+        )
+        self._recent: deque[Scores] = deque()
+        self.reset()
+
+    def reset(self) -> None:
+        self._viterbi.reset()
+        self._recent.clear()
+        self._clock = 0  # Frames since the reset.
+        self._talk_ended = -np.inf
+
+    def push(self, frames: Frames) -> list[Decision]:
+        """The utterances that these frames bring to an end."""
+        decisions, viterbi = [], self._viterbi
+        scores = score(self._model.tables, frames)
+        for t in range(len(scores)):
+            row = scores[t : t + 1]
+            viterbi.advance(row)
+            self._recent.append(row)
+            self._clock += 1
+            if not viterbi.length:
+                if len(self._recent) > self._lead:
+                    self._recent.popleft()
+                    viterbi.forget()
+            elif viterbi.length >= self._longest or (viterbi.silent >= self._tail and not self._more_may_follow()):
+                decisions += self.finish()
+        return decisions
+
+    def finish(self) -> list[Decision]:
+        """Close the utterance in progress, if there is one."""
+        viterbi, decisions = self._viterbi, []
+        spoken = viterbi.spoken * self._frame_seconds
+        if spoken >= _LEAST_SPEECH_SECONDS:
+            start = (self._clock - len(self._recent)) * self._frame_seconds
+            decision = self._decide(self._match(np.concatenate(self._recent)), start)
+            crowding = max(1 - (decision.start - self._talk_ended) / max(self._model.search.pause, 1), 0)
+            # Talk is judged without sensitivities, so that one command's cannot sway another's decisions.
+            if decision.confidence < 0 and spoken >= _TALK_SECONDS:
+                self._talk_ended = (self._clock - viterbi.silent) * self._frame_seconds
+            decisions.append(self._weakened(decision, _CROWDING * min(crowding, 1)))
+        viterbi.reset()
+        self._recent.clear()
+        return decisions
+
+    def classify(self, frames: Frames) -> Decision:
+        """Judge a whole recording as one utterance."""
+        return self._decide(self.match(score(self._model.tables, frames)), 0.0)
+
+    def match(self, scores: Scores) -> Match | None:
+        """As `classify`, short of the thresholds. It drops any utterance in progress."""
+        self.reset()
+        self._viterbi.advance(scores)
+        match = self._match(scores)
+        self.reset()
+        return match
+
+    def _more_may_follow(self) -> bool:
+        """Whether what was heard so far is a convincing start of something longer."""
+        viterbi = self._viterbi
+        if viterbi.silent >= self._pause + self._tail:
+            return False
+        leader = int(viterbi.finished.argmax())
+        command, finished = self._model.commands[leader], int(viterbi.finished[leader])
+        best = max(finished, viterbi.unfinished)
+        if best - viterbi.free <= max(command.level, 0) * SCORE_PER_NAT * viterbi.spoken:
+            return False
+        return command.waits or viterbi.unfinished >= _PREFIX_SHARE * finished
+
+    def _match(self, scores: Scores) -> Match | None:
+        model, viterbi = self._model, self._viterbi
+        ranking = np.argsort(-viterbi.finished, kind="stable")
+        command, runner_up = int(ranking[0]), int(ranking[min(1, len(ranking) - 1)])
+        if viterbi.finished[command] < WORST // 2:
+            return None
+        chains = viterbi.chains(command)
+        fit = examine(scores, model.tables, model.search, command, chains, self._frame_seconds)
+        rival = viterbi.free - _RIVAL_FLOOR * SCORE_PER_NAT * fit.frames
+        if runner_up != command:
+            rival = max(rival, int(viterbi.finished[runner_up]))
+        margin = (int(viterbi.finished[command]) - rival) / (SCORE_PER_NAT * fit.frames)
+        return Match(command, chains, fit, margin, runner_up)
+
+    def _decide(self, match: Match | None, start: float) -> Decision:
+        if match is None:
+            return Decision(None, NO_MATCH, False, start, self._clock * self._frame_seconds)
+        command, fit = self._model.commands[match.command], match.fit
+        roles = self._model.tables.chain_roles[match.chains]
+        digits = "".join(str(role) for role in roles if role >= 0)
+        allowed = command.longest * (1 + len(digits))
+        overrun = max(fit.frames * self._frame_seconds / allowed - 1, 0)
+        began, ended = (start + frame * self._frame_seconds for frame in (fit.first, fit.end))
+        decision = Decision(command.name, match.strength - command.level, False, began, ended, digits or None)
+        return self._weakened(decision, 40 * overrun)
+
+    def _weakened(self, decision: Decision, loss: float) -> Decision:
+        confidence = decision.confidence - loss
+        accepted = any(c.name == decision.command and confidence > -c.sensitivity for c in self._model.commands)
+        return replace(decision, confidence=confidence, accepted=accepted)

@@ -1,0 +1,195 @@
+"""The continuous integer Viterbi pass: every command at once, one frame at a time, in fixed memory.
+
+Scores are gains over the idle path, which explains each frame as quiet, or as any speech at a cost. So idle
+is always 0, and a finished command keeps its score until the utterance closes.
+"""
+
+import numpy as np
+
+from device.jit import compiled
+from device.model.file import Search
+from device.model.tables import CARRIER, LOOP, QUIET, SCORE_PER_NAT, WHOLE, Tables
+from device.search.scoring import Scores
+
+MAX_GAIN = 2**16  # Per frame. An utterance has under 2**12 frames, so a token stays within +-2**28 ...
+WORST = -(2**29)  # ... and one that starts from here never passes for a real one.
+MAX_DIGITS = 9  # They ride in an int32, after a leading 1.
+
+# Rows of the tokens: one in each node, and one pausing after it. Digit chains carry the digits so far.
+_SPEAKING, _PAUSING, _DIGITS, _PAUSED_DIGITS = range(4)
+# Rows of the results, per command: its best finish, how (a chain, or digits), and its carrier's best finish.
+_FINISHED, _HOW, _OPENED = range(3)
+# The utterance so far.
+_EVIDENCE, _LENGTH, _SPOKEN, _SILENT, _FREE, _UNFINISHED = range(6)
+_SKIP, _PAUSE_ENTRY, _DIGIT_ENTRY, _FILLER, _HANDICAP, _ONSET = range(6)
+
+
+class Viterbi:
+    def __init__(self, tables: Tables, commands: int, search: Search) -> None:
+        self._tables = tables
+        costs = (search.skip, search.pause_entry, search.digit_entry, search.filler, search.handicap, search.onset)
+        self._costs = np.rint(np.array(costs) * SCORE_PER_NAT).astype(np.int32)
+        self._tokens = np.empty((4, len(tables.node_states)), np.int32)
+        self._fresh = np.full((3, commands), WORST, np.int32)
+        self._fresh[_OPENED] = 0  # Digits with no carrier word may start at once.
+        self._fresh[_OPENED, tables.chain_commands[tables.chain_roles == CARRIER]] = WORST
+        self._results = self._fresh.copy()
+        self._progress = np.zeros(6, np.int64)
+        self.reset()
+
+    def reset(self) -> None:
+        self._tokens[:] = WORST
+        self._results[:] = self._fresh
+        self._progress[:] = 0
+
+    def forget(self) -> None:
+        """Drop the finishes so far. While no one speaks, they are only noise."""
+        self._results[:] = self._fresh
+
+    def advance(self, scores: Scores) -> None:
+        tables = self._tables
+        _advance(
+            scores,
+            tables.node_states,
+            tables.chain_ends,
+            tables.chain_commands,
+            tables.chain_roles,
+            self._costs,
+            self._tokens,
+            self._results,
+            self._progress,
+        )
+
+    @property
+    def length(self) -> int:
+        """Frames since speech began; 0 while there has been none."""
+        return int(self._progress[_LENGTH])
+
+    @property
+    def spoken(self) -> int:
+        """How many of them were speech."""
+        return int(self._progress[_SPOKEN])
+
+    @property
+    def silent(self) -> int:
+        """Frames since the last speech."""
+        return int(self._progress[_SILENT])
+
+    @property
+    def free(self) -> int:
+        """The score of the free loop of quiet and any speech."""
+        return int(self._progress[_FREE])
+
+    @property
+    def unfinished(self) -> int:
+        """The best score of a command that still has a good part to go."""
+        return int(self._progress[_UNFINISHED])
+
+    @property
+    def finished(self) -> np.ndarray:
+        """Each command's best score; below WORST // 2 if it does not fit."""
+        return self._results[_FINISHED]
+
+    def chains(self, command: int) -> list[int]:
+        """The chains on the command's best path."""
+        how, tables = int(self._results[_HOW, command]), self._tables
+        if how <= 0:
+            return [-how]
+        own = np.flatnonzero(tables.chain_commands == command)
+        by_role = dict(zip(tables.chain_roles[own].tolist(), own.tolist(), strict=True))
+        return [by_role[role] for role in (CARRIER, *map(int, str(how)[1:])) if role in by_role]
+
+
+@compiled
+def _advance(
+    scores: Scores,
+    node_states: np.ndarray,
+    chain_ends: np.ndarray,
+    chain_commands: np.ndarray,
+    chain_roles: np.ndarray,
+    costs: np.ndarray,
+    tokens: np.ndarray,
+    results: np.ndarray,
+    progress: np.ndarray,
+) -> None:
+    gains = np.empty(len(node_states), np.int32)
+    for row in scores:
+        idle = max(row[QUIET], row[LOOP] - costs[_FILLER])
+        pause_gain = row[QUIET] - idle
+        for node in range(len(gains)):
+            gains[node] = min(max(row[node_states[node]] - idle, -MAX_GAIN), MAX_GAIN)
+        unfinished, first = WORST, 0
+        for chain in range(len(chain_ends)):
+            end, command = chain_ends[chain], chain_commands[chain]
+            if chain_roles[chain] < 0:
+                _step_word(tokens, gains, first, end, pause_gain, costs)
+            else:
+                _step_digit(tokens, gains, first, end, pause_gain, costs, results[:, command])
+            for node in range(first, end - max((end - first) // 4, 2)):
+                unfinished = max(unfinished, tokens[_SPEAKING, node], tokens[_PAUSING, node])
+            first = end
+        for chain in range(len(chain_ends)):
+            last, command, role = chain_ends[chain] - 1, chain_commands[chain], chain_roles[chain]
+            if role == CARRIER:
+                results[_OPENED, command] = max(results[_OPENED, command], tokens[_SPEAKING, last])
+                unfinished = max(unfinished, results[_OPENED, command])
+            elif tokens[_SPEAKING, last] > results[_FINISHED, command]:
+                results[_FINISHED, command] = tokens[_SPEAKING, last]
+                results[_HOW, command] = -chain if role == WHOLE else max(tokens[_DIGITS, last], 1) * 10 + role
+        progress[_UNFINISHED] = unfinished
+        _track_speech(row, idle, costs, progress)
+
+
+@compiled
+def _step_word(tokens: np.ndarray, gains: np.ndarray, first: int, end: int, pause_gain: int, costs: np.ndarray) -> None:
+    speaking, pausing = tokens[_SPEAKING, first:end], tokens[_PAUSING, first:end]
+    behind, two_behind, paused_behind = 0, WORST, WORST  # The first node is entered from idle.
+    for node in range(end - first):
+        here, paused = speaking[node], pausing[node]
+        best = max(here, behind, two_behind - costs[_SKIP], paused, paused_behind)
+        speaking[node] = max(best + gains[first + node], WORST)
+        pausing[node] = max(max(paused, here - costs[_PAUSE_ENTRY]) + pause_gain, WORST)
+        two_behind, behind, paused_behind = behind if node else WORST, here, paused
+
+
+@compiled
+def _step_digit(
+    tokens: np.ndarray, gains: np.ndarray, first: int, end: int, pause_gain: int, costs: np.ndarray, result: np.ndarray
+) -> None:
+    """As `_step_word`, entered after the carrier or another digit, and remembering which digits came before."""
+    entry, before = result[_OPENED], 1
+    if result[_FINISHED] > entry and 0 < result[_HOW] < 10**MAX_DIGITS:
+        entry, before = result[_FINISHED], result[_HOW]
+    for node in range(end - 1, first - 1, -1):
+        best, digits = tokens[_SPEAKING, node], tokens[_DIGITS, node]
+        paused, paused_digits = tokens[_PAUSING, node], tokens[_PAUSED_DIGITS, node]
+        if best - costs[_PAUSE_ENTRY] > paused:
+            tokens[_PAUSING, node], tokens[_PAUSED_DIGITS, node] = best - costs[_PAUSE_ENTRY], digits
+        tokens[_PAUSING, node] = max(tokens[_PAUSING, node] + pause_gain, WORST)
+        if paused > best:
+            best, digits = paused, paused_digits
+        if node == first and entry - costs[_DIGIT_ENTRY] > best:
+            best, digits = entry - costs[_DIGIT_ENTRY], before
+        if node > first and tokens[_SPEAKING, node - 1] > best:
+            best, digits = tokens[_SPEAKING, node - 1], tokens[_DIGITS, node - 1]
+        if node > first and tokens[_PAUSING, node - 1] > best:
+            best, digits = tokens[_PAUSING, node - 1], tokens[_PAUSED_DIGITS, node - 1]
+        if node > first + 1 and tokens[_SPEAKING, node - 2] - costs[_SKIP] > best:
+            best, digits = tokens[_SPEAKING, node - 2] - costs[_SKIP], tokens[_DIGITS, node - 2]
+        tokens[_SPEAKING, node], tokens[_DIGITS, node] = max(best + gains[node], WORST), digits
+
+
+@compiled
+def _track_speech(row: Scores, idle: int, costs: np.ndarray, progress: np.ndarray) -> None:
+    """A frame is speech once the evidence against quiet has built up. A command's own states count as well as
+    the loop, since a user's sounds may be unlike anyone's speech."""
+    excess = max(row[LOOP], row[LOOP + 1 :].max() - costs[_HANDICAP]) - row[QUIET]
+    progress[_EVIDENCE] = min(max(progress[_EVIDENCE] + excess, 0), costs[_ONSET] * 3 // 2)
+    speech = excess > 0 and progress[_EVIDENCE] > costs[_ONSET]
+    progress[_SILENT] = 0 if speech else progress[_SILENT] + 1
+    progress[_SPOKEN] += speech
+    progress[_LENGTH] += progress[_SPOKEN] > 0
+    if progress[_SPOKEN] or progress[_EVIDENCE]:
+        progress[_FREE] += max(row[QUIET], row[LOOP]) - idle
+    else:
+        progress[_FREE] = 0

@@ -1,0 +1,57 @@
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from device.model.file import Model
+from device.recogniser import Recogniser
+from tests.support import WORDS, Terminal, enrolled, synthetic_takes
+from trainer.adaptation.adapt import adapt
+from trainer.base_model import BaseModel
+from trainer.export.export import export
+from trainer.profile.folder import Profile
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def base():
+    return BaseModel.load()
+
+
+@pytest.fixture(scope="session")
+def shared_profile(tmp_path_factory):
+    profile = enrolled(tmp_path_factory.mktemp("user") / "profile", synthetic_takes(WORDS))
+    adapt(profile)
+    return profile
+
+
+@pytest.fixture
+def profile(shared_profile, tmp_path):
+    """An adapted profile of WORDS in a synthetic voice, which a test may change."""
+    return Profile.open(shutil.copytree(shared_profile.path, tmp_path / "profile"))
+
+
+@pytest.fixture(scope="session")
+def model_file(shared_profile):
+    path = shared_profile.path.parent / "model.saygo"
+    export(shared_profile, path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def model(model_file):
+    return Model.load(model_file)
+
+
+@pytest.fixture(scope="session")
+def recogniser(model):
+    return Recogniser(model)
+
+
+@pytest.fixture
+def terminal():
+    terminal = Terminal()
+    yield terminal
+    terminal.close()

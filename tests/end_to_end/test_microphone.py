@@ -1,0 +1,91 @@
+"""Capture through real PortAudio and ALSA, from the monitor of a PulseAudio null sink."""
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.support import BIN, bare, load, refusal, require, track, write
+from trainer.profile.folder import Profile
+
+
+@pytest.fixture
+def sound_card():
+    """The environment of a process whose default microphone hears what `play` plays."""
+    require(shutil.which("pulseaudio") and shutil.which("paplay"), "PulseAudio")
+    with tempfile.TemporaryDirectory() as name:  # A socket's path must be short.
+        home = Path(name)
+        (home / ".asoundrc").write_text("pcm.!default { type pulse }\n")
+        places = {"HOME": name, "XDG_RUNTIME_DIR": name, "XDG_CONFIG_HOME": name, "PULSE_SERVER": f"unix:{home}/socket"}
+        environment = os.environ | places
+        modules = [
+            f"--load=module-native-protocol-unix auth-anonymous=1 socket={home}/socket",
+            "--load=module-null-sink rate=48000 channels=1 norewinds=1",
+        ]
+        command = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--disable-shm", *modules]
+        with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as server:
+            try:
+                for _ in range(200):
+                    if subprocess.run(["pactl", "info"], env=environment, capture_output=True).returncode == 0:
+                        break
+                    time.sleep(0.05)
+                yield environment
+            finally:
+                server.kill()
+
+
+def play(audio, tmp_path, environment):
+    subprocess.run(["paplay", write(tmp_path / "play.wav", audio)], env=environment, check=True, timeout=60)
+
+
+def wait_for_capture(environment):
+    for _ in range(1200):
+        if subprocess.check_output(["pactl", "list", "short", "source-outputs"], env=environment):
+            time.sleep(1.5)  # PortAudio first opens each device briefly, to list them.
+            return
+        time.sleep(0.1)
+
+
+def test_listen_hears_the_microphone(model_file, sound_card, tmp_path):
+    command = [BIN / "saygo-device", "listen", model_file, "--json"]
+    with subprocess.Popen(command, env=sound_card, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            wait_for_capture(sound_card)
+            play(track(2, bare("left", 5), 2, bare("forward", 5), 2), tmp_path, sound_card)
+        finally:
+            process.terminate()
+        events = [json.loads(line) for line in process.stdout]
+    assert [event["command"] for event in events if event["accepted"]] == ["left", "forward"]
+
+
+def test_record_stores_what_was_said(recogniser, sound_card, tmp_path):
+    profile = Profile.create(tmp_path / "profile", ["left", "right"])
+    command = [BIN / "saygo", "record", profile.path, "--takes", "1"]
+    with subprocess.Popen(command, env=sound_card, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        process.stdin.write("s\n\n")
+        process.stdin.close()
+        for line in process.stdout:
+            if "Speak now" in line:
+                play(track(1, bare("right", 5), 2), tmp_path, sound_card)
+    assert process.returncode == 0
+    skipped, recorded = (profile.takes(command) for command in profile.settings.commands)
+    assert skipped == []
+    assert [recogniser.classify(load(path)).command for path in recorded] == ["right"]
+
+
+def test_an_unknown_microphone_lists_the_real_ones(model_file, sound_card):
+    message = refusal("saygo-device", "listen", model_file, "--microphone", "Studio 9000", env=sound_card)
+    assert "--microphone" in message
+    assert "default" in message
+
+
+def test_no_microphone_at_all(model_file, tmp_path):
+    require(shutil.which("pulseaudio"), "ALSA")
+    (tmp_path / "alsa.conf").write_text("pcm { }\n")
+    environment = os.environ | {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf")}
+    assert "No microphone was found. Plug one in" in refusal("saygo-device", "listen", model_file, env=environment)

@@ -1,0 +1,96 @@
+import re
+import tomllib
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from device.model.file import is_plain_text
+from firmware_bridge.errors import SaygoError
+from tests.support import bare, blocks, edit, said, track, write
+from trainer.profile.folder import Profile
+from trainer.profile.importing import import_takes
+from trainer.profile.recording import capture, prompts, record_take
+from trainer.profile.settings import first_text, folder_name, match_key
+
+names = st.text(min_size=1, max_size=40).filter(is_plain_text)
+
+
+@given(names, names)
+def test_any_name_is_stored_as_text_in_a_safe_folder_of_its_own(name, other):
+    assert tomllib.loads(first_text([name]))["commands"][0]["name"] == name
+    assert re.fullmatch("[a-z0-9][a-z0-9_-]{0,63}", folder_name(name))
+    assert (folder_name(name) == folder_name(other)) == (match_key(name) == match_key(other))
+
+
+def test_windows_device_names_are_not_used_as_folders():
+    assert folder_name("CON").startswith("con_")
+
+
+@pytest.mark.parametrize("words", [[], ["go", "GO"], ["a\nb"], ["x" * 101], [str(n) for n in range(251)]])
+def test_bad_commands_make_no_profile(tmp_path, words):
+    with pytest.raises(SaygoError):
+        Profile.create(tmp_path / "new", words)
+    assert not (tmp_path / "new").exists()
+
+
+def test_an_existing_profile_is_not_overwritten(profile):
+    with pytest.raises(SaygoError, match="already exists"):
+        Profile.create(profile.path, ["go"])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_settings_saved_by_notepad_read_the_same(tmp_path, encoding):
+    profile = Profile.create(tmp_path, ["lumière", "灯"])
+    path = tmp_path / "profile.toml"
+    path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
+    assert Profile.open(tmp_path) == profile
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version = 1", "version = 9", "version 9.*Upgrade"),
+        ('folder = "right"', 'foldr = "right"', "line 13: 'foldr'.*Did you mean 'folder'"),
+        ('folder = "right"', 'folder = "../x"', "line 13: 'folder' may hold only"),
+        ('folder = "right"', 'folder = "left"', "Two commands"),
+        ('folder = "right"', 'sensitivity = "high"', "line 13: 'sensitivity' must be a number"),
+        ("outputs = []", 'outputs = ["lime:COM3"]', "not an output"),
+        ("outputs = []", "outputs = [", "not valid TOML"),
+    ],
+)
+def test_a_mistake_in_the_settings_is_named(tmp_path, old, new, message):
+    with pytest.raises(SaygoError, match=message):
+        edit(Profile.create(tmp_path, ["left", "right"]), old, new)
+
+
+def test_import_copies_each_take_once_and_lists_what_it_left_out(tmp_path):
+    profile, source = Profile.create(tmp_path / "profile", ["left", "Café on"]), tmp_path / "in"
+    good = write(source / "left" / "1.WAV", said("left"))
+    write(source / "CAFE\u0301 ON" / "1.flac", said("cafe on"))
+    (source / "left" / "twin.wav").write_bytes(good.read_bytes())
+    (source / "left" / "notes.txt").write_text("hello")
+    (source / "left" / ".DS_Store").write_text("clutter")
+    (source / "lfet").mkdir()
+    report = import_takes(profile, source)
+    assert (report.added, report.known) == (2, 1)
+    assert ["notes.txt" in report.left_out[0], "lfet" in report.left_out[1], len(report.left_out)] == [True, True, 2]
+    assert [take.read_bytes() for take in profile.takes(profile.settings.commands[0])] == [good.read_bytes()]
+    assert import_takes(profile, source).added == 0
+
+
+def test_capture_keeps_a_pause_inside_a_take_and_ends_after_it():
+    first, second = bare("light"), bare("on")
+    take = capture(blocks(track(2, first, 1, second, 3, bare("no"))), pause=1.5)
+    assert len(take) / 16000 == pytest.approx((len(first) + len(second)) / 16000 + 1 + 1.2, abs=0.15)
+    assert capture(blocks(track(12)), pause=1.5) is None
+
+
+def test_recording_refuses_bad_takes_and_carries_on_where_it_stopped(tmp_path):
+    profile = Profile.create(tmp_path, ["left", "right"])
+    left = profile.settings.commands[0]
+    assert "Heard nothing" in record_take(profile, left, lambda: None)
+    assert "too loud" in record_take(profile, left, lambda: np.clip(30 * said("left"), -1, 1))
+    assert record_take(profile, left, lambda: said("left")) is None
+    assert [(command.name, n) for command, n in prompts(profile, 2)] == [("right", 1), ("left", 2), ("right", 2)]

@@ -1,0 +1,37 @@
+"""Rebuild the English base model that ships in the package.
+
+    python tools/build_base_model.py CORPORA/train
+
+The folder holds the manifests credited in docs/credits.md. Run it again to resume an interrupted build.
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from trainer.base_model import SHIPPED
+from trainer.cli import main as saygo
+
+_MANIFESTS = ("commands", "learners", "noise", "sounds", "talk")
+_MAX_BYTES = 5_000_000
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("corpora", type=Path)
+    parser.add_argument("-o", "--output", type=Path, default=SHIPPED)
+    parser.add_argument("--work", type=Path, default=Path(tempfile.gettempdir()) / "saygo-base", help="needs 13 GB")
+    options = parser.parse_args()
+    started = time.monotonic()
+    manifests = [str(options.corpora / f"{name}.csv") for name in _MANIFESTS]
+    if status := saygo(["train", *manifests, "-o", str(options.output), "--work", str(options.work)]):
+        return status
+    size = options.output.stat().st_size
+    print(f"{size / 1e6:.2f} MB (at most {_MAX_BYTES / 1e6:g}), in {(time.monotonic() - started) / 60:.1f} minutes.")
+    return int(size > _MAX_BYTES)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

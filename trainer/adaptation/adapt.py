@@ -1,0 +1,145 @@
+"""`saygo adapt`: from a profile's takes to its next model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from device.audio.format import RATE
+from device.features.frontend import frame_samples
+from device.model.tables import MAX_CHAIN
+from trainer.adaptation import screening
+from trainer.adaptation.advice import Report, neediest
+from trainer.adaptation.calibration import calibrate
+from trainer.adaptation.digits import fit_digits
+from trainer.adaptation.enrolment import Enrolment
+from trainer.adaptation.material import Material, read_material
+from trainer.adaptation.recipes import CANDIDATES, METHODS, UNADAPTED, Candidate
+from trainer.adaptation.takes import Take
+from trainer.adaptation.validation import CrossValidation, Trial, fit
+from trainer.base_model import SHIPPED, BaseModel
+from trainer.lexicon.pronounce import DIGITS
+from trainer.profile.folder import Profile
+from trainer.profile.settings import Command
+from trainer.profile.table import ProfileError
+from trainer.user_model import UserModel, Word
+
+_CHOOSING_COMMANDS = 24  # A larger vocabulary chooses its recipe on this many, to keep the wait short.
+_LONGEST_RATIO = 3.5  # Of a command's usual length.
+_USUAL_SECONDS_PER_NODE = 0.06
+
+
+def adapt(profile: Profile, method: str | None = None) -> Report:
+    """Add a model to the profile. Nothing else in it changes."""
+    candidates = [candidate for candidate in CANDIDATES if method in (None, candidate.method)]
+    if not candidates:
+        raise ProfileError(f"There is no method {method!r}. Choose one of: {', '.join(METHODS)}.")
+    base, report = BaseModel.load(profile.own_base or SHIPPED), Report()
+    names = {command.folder: command.name for command in profile.settings.commands}
+    with threadpool_limits(1):  # The matrices are small, and one thread gives the same sums on every run.
+        material = read_material(profile, base, report)
+        if not material.takes and not material.strings:
+            cause = report.left_out[0] if report.left_out else "Add some with `saygo record` or `saygo import`."
+            raise ProfileError(f"{profile.path} has no usable takes. {cause}")
+        texts = _texts(profile, base, material)
+        material, validation = _without_misfiled(base, texts, material, candidates[0], names, report)
+        chosen = _choose(base, texts, material.takes, validation, candidates)
+        trials = validation.trials(chosen)
+        model = _build(profile, base, texts, material, chosen, trials)
+    profile.add_model(model.to_bytes())
+    report.method, report.takes = model.method, sum(map(len, material.takes.values())) + len(material.strings)
+    report.add_trials(trials, names)
+    counts = {key: len(material.takes.get(key, ())) for key in texts}
+    report.record_next = names[neediest(counts, trials)] if counts else None
+    return report
+
+
+def unadapted(profile: Profile) -> UserModel:
+    """The base model's idea of the profile's commands."""
+    base, nothing = BaseModel.load(profile.own_base or SHIPPED), Material({}, [], [])
+    with threadpool_limits(1):
+        return _build(profile, base, _texts(profile, base, nothing), nothing, UNADAPTED, [])
+
+
+def _texts(profile: Profile, base: BaseModel, material: Material) -> dict[str, str]:
+    """The words of each command, but for one that is nothing but digits."""
+    texts = {c.folder: c.say for c in profile.settings.commands if c.say or not c.digits}
+    for command in (c for c in profile.settings.commands if c.folder in texts):
+        chains = base.chains(command.say)
+        if any(len(chain) > MAX_CHAIN for chain in chains):
+            raise ProfileError(f"{command.name!r} takes too long to say. Give it a shorter `say` in profile.toml.")
+        if not chains and command.folder not in material.takes:
+            raise ProfileError(
+                f"Saygo cannot tell how {command.name!r} sounds. Record takes of it and run `saygo adapt`, "
+                "or give it a `say` in English in profile.toml."
+            )
+    return texts
+
+
+def _without_misfiled(
+    base: BaseModel,
+    texts: dict[str, str],
+    material: Material,
+    candidate: Candidate,
+    names: dict[str, str],
+    report: Report,
+) -> tuple[Material, CrossValidation]:
+    validation = CrossValidation(base, texts, material.takes)
+    trials = validation.trials(candidate)
+    takes = dict(material.takes)
+    for trial in screening.misfiled(trials):
+        # If most of a command's takes sound like another, the words are alike and the filing is right.
+        kept = [take for take in takes[trial.said] if take is not trial.take]
+        if sum(other.right and other.take in kept and not other.copy for other in trials) * 2 >= max(len(kept), 1):
+            takes[trial.said] = kept
+            report.left_out.append(
+                f"{trial.take.path} sounds like {names[str(trial.heard)]!r}, not {names[trial.said]!r}. "
+                "Listen to it, and move it if so."
+            )
+    if takes != material.takes:
+        validation = CrossValidation(base, texts, takes)
+    return replace(material, takes=takes), validation
+
+
+def _choose(
+    base: BaseModel,
+    texts: dict[str, str],
+    takes: Mapping[str, Sequence[Take]],
+    validation: CrossValidation,
+    candidates: list[Candidate],
+) -> Candidate:
+    if len(texts) > _CHOOSING_COMMANDS and len(candidates) > 1:
+        some = sorted(takes, key=lambda key: -len(takes[key]))[:_CHOOSING_COMMANDS]
+        validation = CrossValidation(base, {key: texts[key] for key in some}, {key: takes[key] for key in some})
+    return validation.choose(candidates)
+
+
+def _build(
+    profile: Profile,
+    base: BaseModel,
+    texts: dict[str, str],
+    material: Material,
+    candidate: Candidate,
+    trials: list[Trial],
+) -> UserModel:
+    commands = profile.settings.commands
+    # A digit that is also a command shares that command's model. The keys with a slash can be no folder's.
+    digit_keys = {word: f"/{word}" for word in DIGITS if any(command.digits for command in commands)}
+    digit_keys |= {text.lower(): key for key, text in texts.items() if text.lower() in digit_keys}
+    spare = {key: word for word, key in digit_keys.items() if key not in texts}
+    model = fit(base, Enrolment.of(base, texts | spare, material.takes), candidate)
+    digits = {word: model.words[key].chains[0] for word, key in digit_keys.items()}
+    model = replace(model, words={key: model.words[key] for key in texts})
+    levels = calibrate(model, material, trials, base.background)
+    frame_seconds = frame_samples(base.front_end.kind) / RATE
+
+    def word(command: Command) -> Word:
+        chains = model.words[command.folder].chains if command.folder in texts else ()
+        lengths = [take.length * frame_seconds for take in material.takes.get(command.folder, ())]
+        usual = np.median(lengths) if lengths else _USUAL_SECONDS_PER_NODE * max(map(len, chains), default=10)
+        longest = float(max(_LONGEST_RATIO * usual, 1.5))
+        return Word(chains, levels[command.folder], longest, command.say, profile.recordings(command))
+
+    model = replace(model, words={command.folder: word(command) for command in commands})
+    return fit_digits(model, digits, material.strings) if digits else model

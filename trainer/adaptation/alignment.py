@@ -1,0 +1,57 @@
+"""Aligns takes with a chain of states, and carries the alignment over to their copies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from device.model.file import Search
+from trainer.adaptation.takes import Take
+from trainer.augmentation.variation import OUTSIDE
+from trainer.hmm.mixtures import Indices, Mixtures, Reals, Statistics
+from trainer.hmm.projection import Projection
+from trainer.hmm.trellis import Graph, viterbi
+
+
+@dataclass(frozen=True, eq=False)
+class Aligned:
+    """The frames of a word's takes and of their copies. A take and its copies together weigh as one take."""
+
+    frames: np.ndarray
+    nodes: Indices
+    shares: Reals
+    outside: np.ndarray  # the frames before and after the word
+
+    def statistics(self, chain: Mixtures, projection: Projection) -> Statistics:
+        return Statistics.collect(chain, projection(self.frames), self.nodes, self.shares)
+
+
+def evenly(frames: int, nodes: int) -> Indices:
+    return np.arange(frames) * nodes // frames
+
+
+def align(chain: Mixtures, points: Reals) -> tuple[float, Indices]:
+    """The score and the nodes of a word's frames; spread evenly if they are too few for the chain."""
+    scores = chain.scores(points)
+    total, path = viterbi(Graph.chain(np.arange(len(chain)), np.zeros(len(chain), bool), skip=-Search.skip), scores)
+    if total == -np.inf:
+        path = evenly(len(points), len(chain))
+        total = float(scores[np.arange(len(path)), path].sum()) - Search.skip * (len(chain) - len(path))
+    return total, path
+
+
+def gather(takes: Sequence[Take], paths: Sequence[Indices]) -> Aligned:
+    frames, nodes, shares = [], [], []
+    for take, path in zip(takes, paths, strict=True):
+        own = np.full(len(take.frames) + 1, OUTSIDE)  # The extra entry is what OUTSIDE, as an index, finds.
+        own[take.span] = path
+        frames += [take.frames, *(copy.frames for copy in take.copies)]
+        nodes += [own[:-1], *(own[copy.sources] for copy in take.copies)]
+        shares += [np.full(len(part), 1 / (1 + len(take.copies))) for part in nodes[-1 - len(take.copies) :]]
+    all_frames, all_nodes, all_shares = map(np.concatenate, (frames, nodes, shares))
+    inside = all_nodes != OUTSIDE
+    return Aligned(all_frames[inside], all_nodes[inside], all_shares[inside], all_frames[~inside])
+
+
+def align_takes(chain: Mixtures, takes: Sequence[Take], projection: Projection) -> Aligned:
+    return gather(takes, [align(chain, projection(take.frames[take.span]))[1] for take in takes])

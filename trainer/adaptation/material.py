@@ -1,0 +1,69 @@
+"""Reads a profile's recordings for adaptation, leaving out those that would do harm."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from tqdm import tqdm
+
+from device.audio.files import read_clip
+from device.errors import AudioError
+from device.features.frontend import Frames
+from trainer.adaptation import screening
+from trainer.adaptation.advice import Report
+from trainer.adaptation.digits import DigitString
+from trainer.adaptation.takes import Studier, Take
+from trainer.base_model import BaseModel
+from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    takes: dict[str, list[Take]]  # by the command's folder; never an empty list
+    strings: list[DigitString]
+    ignored: list[Frames]
+
+
+def read_material(profile: Profile, base: BaseModel, report: Report) -> Material:
+    studier = Studier(base)
+    takes, strings = {}, []
+    for command in tqdm(profile.settings.commands, "Studying the takes", disable=None, leave=False):
+        if usable := _usable(profile.takes(command), studier, report):
+            takes[command.folder] = usable
+        for digits, paths in profile.digit_takes(command).items():
+            strings += [DigitString(command.folder, digits, take) for take in _usable(paths, studier, report)]
+    ignored = []
+    for path in profile.ignored():
+        try:
+            ignored.append(studier.frames(read_clip(path, max_seconds=MAX_IGNORED_SECONDS)))
+        except AudioError as error:
+            report.left_out.append(str(error))
+    return Material(takes, strings, ignored)
+
+
+def _usable(paths: Iterable[Path], studier: Studier, report: Report) -> list[Take]:
+    heard = {}
+    for path in paths:
+        try:
+            audio = read_clip(path, max_seconds=MAX_TAKE_SECONDS)
+        except AudioError as error:
+            report.left_out.append(str(error))
+            continue
+        take = studier.take(path, audio)
+        if screening.is_silent(audio, take):
+            report.left_out.append(f"{path} {screening.SILENT}. Record it again.")
+        else:
+            heard[take] = audio
+    faults = {}
+    for take, audio in heard.items():
+        if screening.is_clipped(audio):
+            faults[take] = screening.CLIPPED
+        elif screening.is_cut_off(audio, take, [other for other in heard if other is not take]):
+            faults[take] = screening.CUT_OFF
+    # Flawed takes still beat none.
+    sound = [take for take in heard if take not in faults]
+    notes, remedy = (
+        (report.left_out, "Record it again.") if sound else (report.warnings, "It is used for want of better.")
+    )
+    notes += [f"{take.path} {fault}. {remedy}" for take, fault in faults.items()]
+    return [studier.with_copies(take, heard[take]) for take in sound or heard]

@@ -1,0 +1,109 @@
+"""A take as adaptation sees it: its frames, where the word lies, and varied copies of it."""
+
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from device.audio.format import RATE, Audio
+from device.features.encoder import mel_filterbank
+from device.features.filterbank import HOP
+from device.features.frontend import MARGIN_SAMPLES, Frames, FrontEnd
+from trainer.augmentation.noises import Noises
+from trainer.augmentation.variation import OUTSIDE, Variation, vary
+from trainer.base_model import BaseModel
+from trainer.export.quantise import any_of
+
+# The same person on another day, first in a fair room and then in a bad one.
+_EVERYDAY = Variation(
+    pitch_spread=0.025,
+    retimed=0.5,
+    tempo=(0.8, 1.3),
+    slurred=0.3,
+    severity=0.7,
+    reverberant=0.3,
+    noisy=0.3,
+    snr_db=(12, 30),
+    colour_db=3,
+    level_db=(-48, -12),
+)
+_BAD_ROOM = replace(_EVERYDAY, slurred=0, reverberant=0.8, noisy=1, snr_db=(4, 18))
+_COPIES = 8
+_KEPT_SECONDS = 0.25  # Of a take's own silence on each side, in its copies.
+_RANGE_DB = 30
+_SURE_DB = 22
+_SPEECHLIKE = 4.0  # Nats by which the loop beats quiet.
+
+
+@dataclass(frozen=True, eq=False)
+class Copy:
+    frames: Frames
+    sources: np.ndarray  # for each frame, the take's frame that it came from, or OUTSIDE
+
+
+@dataclass(frozen=True, eq=False)
+class Take:
+    path: Path
+    frames: Frames
+    span: slice
+    speechlike: bool
+    copies: tuple[Copy, ...] = ()
+
+    @property
+    def length(self) -> int:
+        return self.span.stop - self.span.start
+
+
+class Studier:
+    """Turns audio into Takes with one base model."""
+
+    def __init__(self, base: BaseModel) -> None:
+        self._base = base
+        self._front_end: FrontEnd = base.front_end.open()
+        self._noises = Noises(np.random.default_rng(0), 36)
+        self.hop = self._front_end.hop
+
+    def frames(self, audio: Audio) -> Frames:
+        return self._front_end.clip(audio)
+
+    def take(self, path: Path, audio: Audio) -> Take:
+        frames = self.frames(audio)
+        points = self._base.projection(frames)
+        speechiness = (any_of(self._base.loop).scores(points) - any_of(self._base.quiet).scores(points))[:, 0]
+        return Take(path, frames, _find_word(audio, speechiness, self.hop), int(np.sum(speechiness > _SPEECHLIKE)) > 3)
+
+    def with_copies(self, take: Take, audio: Audio) -> Take:
+        hop, margin = self.hop, MARGIN_SAMPLES // self.hop
+        rng = np.random.default_rng(zlib.crc32(audio.tobytes()))
+        kept = round(_KEPT_SECONDS * RATE / hop)
+        first = max(take.span.start - margin - kept, 0)
+        word = audio[first * hop : (take.span.stop - margin + kept) * hop]
+        varied = [vary(word, rng, (_EVERYDAY, _BAD_ROOM)[n % 2], self._noises) for n in range(_COPIES)]
+        # One stream, since a reset and a flush for each copy would cost as much as the copy.
+        frames = self.frames(np.concatenate([sound for sound, _ in varied]))[margin:]
+        copies = []
+        for sound, sources in varied:
+            count, sources = len(sound) // hop, sources[:: hop // HOP]
+            moved = np.where(sources == OUTSIDE, OUTSIDE, sources * HOP // hop + first + margin)
+            copies.append(Copy(frames[:count], moved))
+            frames = frames[count:]
+        return replace(take, copies=tuple(copies))
+
+
+def _find_word(audio: Audio, speechiness: np.ndarray, hop: int) -> slice:
+    """From the first loud stretch to the last. Fainter ones count if they sound like speech, and knocks do not."""
+    powers = mel_filterbank().push(np.pad(audio, (0, -len(audio) % hop + HOP)))[1:, 1:]
+    powers = powers.reshape(-1, hop // HOP, powers.shape[1]).mean(axis=1)
+    floor = np.quantile(powers, 0.1, axis=0)
+    levels = 10 * np.log10(np.maximum(powers - 3 * floor, 0).sum(axis=1) + 1)
+    peak = levels.max()
+    threshold = min(max(peak - _RANGE_DB, 10 * np.log10(floor.sum() + 1) + 6), peak - 12)
+    margin = MARGIN_SAMPLES // hop
+    loud = np.flatnonzero(levels > threshold)
+    runs = np.split(loud, np.flatnonzero(np.diff(loud) > 1) + 1)
+    strong = [run for run in runs if levels[run].max() > peak - _SURE_DB]
+    spoken = [run for run in runs if speechiness[run + margin].max() > _SPEECHLIKE]
+    runs = spoken if any(levels[run].max() > peak - _SURE_DB for run in spoken) else strong
+    first, last = runs[0][0] + margin, runs[-1][-1] + margin
+    return slice(int(first) - 1, max(int(last) + 2, int(first) + 4))

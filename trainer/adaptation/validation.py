@@ -1,0 +1,110 @@
+"""Cross-validation on the takes, decoded by the board's own integer search."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from device.features.frontend import Frames
+from device.search.decoder import Decoder, Match
+from device.search.scoring import score
+from trainer.adaptation.enrolment import Enrolment
+from trainer.adaptation.recipes import Candidate
+from trainer.adaptation.takes import Take
+from trainer.base_model import BaseModel
+from trainer.export.assemble import assemble
+from trainer.profile.settings import Command, Settings
+from trainer.user_model import UserModel, Word
+
+_FOLDS = 3
+_TESTED_COPIES = 2
+_NEVER = -(2**24)
+
+
+def fit(base: BaseModel, enrolment: Enrolment, candidate: Candidate) -> UserModel:
+    words = {key: Word(chains) for key, chains in candidate.fit(enrolment).items() if chains}
+    return UserModel(
+        base.front_end, enrolment.projection, enrolment.quiet, enrolment.loop, words, method=str(candidate)
+    )
+
+
+class Judge:
+    """Scores frames against a model's words, short of the thresholds."""
+
+    def __init__(self, model: UserModel) -> None:
+        self.keys = list(model.words)
+        board = assemble(model, Settings(tuple(Command(key, key, "") for key in self.keys)))
+        self._tables, self._decoder = board.tables, Decoder(board)
+
+    def __call__(self, frames: Frames, *, without: str | None = None) -> Match | None:
+        """Leaving out the word that was said makes it an intruder in the user's own voice."""
+        scores = score(self._tables, frames)
+        if without is not None:
+            scores[:, self._tables.state_owners == self.keys.index(without)] = _NEVER
+        match = self._decoder.match(scores)
+        return None if match is None or self.keys[match.command] == without else match
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One held-out take, or a varied copy of it."""
+
+    said: str
+    take: Take
+    copy: bool
+    heard: str | None
+    runner_up: str | None
+    strength: float
+    margin: float
+
+    @property
+    def right(self) -> bool:
+        return self.heard == self.said
+
+
+class CrossValidation:
+    """Holds out takes of each command that has two or more. With none such, there are no trials."""
+
+    def __init__(self, base: BaseModel, texts: Mapping[str, str], takes: Mapping[str, Sequence[Take]]) -> None:
+        self._base = base
+        self._folds = []
+        self._trials: dict[Candidate, list[Trial]] = {}
+        for fold in range(_FOLDS):
+            held = {key: own[fold::_FOLDS] for key, own in takes.items() if len(own) > max(fold, 1)}
+            if held:
+                kept = {key: [take for take in own if take not in held.get(key, ())] for key, own in takes.items()}
+                self._folds.append((Enrolment.of(base, texts, kept), held))
+
+    def trials(self, candidate: Candidate) -> list[Trial]:
+        if candidate in self._trials:
+            return self._trials[candidate]
+        trials = self._trials[candidate] = []
+        for enrolment, held in self._folds:
+            judge = Judge(fit(self._base, enrolment, candidate))
+            for key, takes in held.items():
+                for take in takes:
+                    trials.append(_trial(judge, key, take, take.frames))
+                    trials += [_trial(judge, key, take, copy.frames) for copy in take.copies[:_TESTED_COPIES]]
+        return trials
+
+    def choose(self, candidates: Sequence[Candidate]) -> Candidate:
+        """A later candidate must win by more than chance, or so few takes would pick one at random."""
+        best, best_trials = candidates[0], self.trials(candidates[0])
+        for candidate in candidates[1:]:
+            bar = 1 if candidate.method == best.method else 2  # Deviations of a sign test.
+            errors = np.array([not trial.right for trial in best_trials])
+            if errors.sum() <= bar**2:
+                continue  # Even a perfect score could not clear the bar.
+            trials = self.trials(candidate)
+            others = np.array([not trial.right for trial in trials])
+            wins, losses = (errors & ~others).sum(), (others & ~errors).sum()
+            if wins - losses > bar * np.sqrt(wins + losses):
+                best, best_trials = candidate, trials
+        return best
+
+
+def _trial(judge: Judge, said: str, take: Take, frames: Frames) -> Trial:
+    match, copy = judge(frames), frames is not take.frames
+    if match is None:
+        return Trial(said, take, copy, None, None, -np.inf, 0.0)
+    return Trial(said, take, copy, judge.keys[match.command], judge.keys[match.runner_up], match.strength, match.margin)

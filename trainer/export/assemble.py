@@ -1,0 +1,27 @@
+"""A user's model and their profile's settings, put together as the board's model."""
+
+from device.model import file as board
+from trainer.export.quantise import quantise
+from trainer.lexicon.pronounce import words_of
+from trainer.profile.settings import Command, Settings
+from trainer.user_model import UserModel
+
+
+def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> board.Model:
+    """Without `encoder`, the result decodes frames but not audio."""
+    spoken = [tuple(words_of(command.say)) for command in settings.commands]
+    beginnings = {words[:count] for words in spoken for count in range(1, len(words))}
+
+    def on_board(command: Command, words: tuple[str, ...]) -> board.Command:
+        word = model.words[command.folder]
+        waits = command.digits or words in beginnings
+        return board.Command(command.name, word.level, command.sensitivity, word.longest, waits)
+
+    return board.Model(
+        model.front_end.kind,
+        encoder,
+        quantise(model, [c.folder for c in settings.commands], [c.digits for c in settings.commands]),
+        tuple(map(on_board, settings.commands, spoken)),
+        board.Search(pause=settings.pause, digit_entry=model.digit_entry),
+        settings.outputs,
+    )

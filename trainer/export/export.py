@@ -1,0 +1,55 @@
+"""`saygo export`: a profile's current model as one .saygo file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from device.model.container import MAGIC
+from device.model.file import Model
+from device.model.tables import MAX_GAUSSIANS, MAX_NODES
+from device.storage import write_atomically
+from trainer.adaptation.adapt import unadapted
+from trainer.export.assemble import assemble
+from trainer.profile.folder import Profile
+from trainer.profile.settings import Command
+from trainer.profile.table import ProfileError
+from trainer.user_model import UserModel, Word
+
+
+@dataclass(frozen=True)
+class Export:
+    content: bytes
+    warnings: list[str]
+
+
+def build(profile: Profile) -> Export:
+    commands, stored = profile.settings.commands, profile.models()
+    model = UserModel.load(stored[-1]) if stored else unadapted(profile)
+    for command in commands:
+        word = model.words.get(command.folder)
+        if word is None or not (model.digits if command.digits else word.chains):
+            raise ProfileError(f"{command.name!r} is new or changed since the last adaptation. Run `saygo adapt`.")
+    stale = [repr(c.name) for c in commands if _is_stale(profile, c, model.words[c.folder], adapted=bool(stored))]
+    warnings = [f"The model does not have the latest takes or words of {', '.join(stale)}. Run `saygo adapt`."]
+    board = assemble(model, profile.settings, encoder=model.front_end.graph())
+    if len(board.tables.peaks) > MAX_GAUSSIANS or len(board.tables.node_states) > MAX_NODES:
+        raise ProfileError("The commands are too many or too long for one model. Remove or shorten some.")
+    content = board.to_bytes()
+    Model.from_bytes(content)  # Never hand over a file that the board would refuse.
+    return Export(content, warnings if stale else [])
+
+
+def export(profile: Profile, target: Path) -> Export:
+    if target.is_file() and target.suffix.lower() != ".saygo":
+        with target.open("rb") as file:
+            if file.read(len(MAGIC)) not in (MAGIC, b""):
+                raise ProfileError(f"{target} exists and is not a model. Choose a name that ends in .saygo.")
+    result = build(profile)
+    write_atomically(target, result.content)
+    return result
+
+
+def _is_stale(profile: Profile, command: Command, word: Word, *, adapted: bool) -> bool:
+    """The spelling matters only to a command that has no takes."""
+    if recordings := profile.recordings(command):
+        return not adapted or recordings != word.takes
+    return bool(word.takes) or command.say != word.say

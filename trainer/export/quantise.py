@@ -1,0 +1,65 @@
+"""Float Gaussians and chains as the board's integer tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from device.model import tables as fixed
+from device.model.tables import CARRIER, SCORE_PER_NAT, STEPS, UNIT_PRECISION, WHOLE, Tables
+from trainer.hmm.mixtures import Mixtures, Reals
+from trainer.hmm.projection import Projection
+from trainer.user_model import UserModel
+
+_LEAST_WEIGHT = 0.01  # A lighter Gaussian is not worth its bytes.
+
+
+def any_of(centres: Reals) -> Mixtures:
+    """One state that scores a frame by the nearest centre. No weight is charged, so more centres never hurt."""
+    return Mixtures(np.ones((1, len(centres))), centres[None], np.ones((1, *centres.shape)))
+
+
+def quantise(model: UserModel, keys: Sequence[str], with_digits: Sequence[bool]) -> Tables:
+    """Tables for the words `keys`, in that order."""
+    parts = [any_of(model.quiet), any_of(model.loop), *model.digits]
+    owners = [-1] * sum(map(len, parts))
+    digit_states = np.split(np.arange(2, len(owners)), np.cumsum([len(digit) for digit in model.digits])[:-1])
+    chains: list[tuple[np.ndarray, int, int]] = []
+    for command, (key, digits) in enumerate(zip(keys, with_digits, strict=True)):
+        for chain in model.words[key].chains[: 1 if digits else None]:
+            chains.append((len(owners) + np.arange(len(chain)), command, CARRIER if digits else WHOLE))
+            parts.append(chain)
+            owners += [command] * len(chain)
+        chains += [(states, command, digit) for digit, states in enumerate(digit_states) if digits]
+    nodes = np.concatenate([states for states, _, _ in chains])
+    centres = np.concatenate([part.merged().means[:, 0] for part in parts[2:]])
+    from_quiet = -0.5 * centres.shape[1] * np.log(2 * np.pi) - parts[0].scores(centres)[:, 0]
+    means, precisions, peaks, counts = map(np.concatenate, zip(*map(_gaussians, parts), strict=True))
+    return Tables(
+        *_projection(model.projection),
+        means,
+        precisions,
+        peaks,
+        np.cumsum(counts),
+        np.array(owners),
+        nodes,
+        np.rint(from_quiet[nodes - 2] * SCORE_PER_NAT).clip(1, fixed.MAX_PEAK),
+        np.cumsum([len(states) for states, _, _ in chains]),
+        np.array([command for _, command, _ in chains]),
+        np.array([role for _, _, role in chains]),
+    )
+
+
+def _gaussians(states: Mixtures) -> tuple[Reals, Reals, Reals, np.ndarray]:
+    precisions = np.rint(UNIT_PRECISION / states.variances).clip(1, 255)
+    # Peaks follow the rounded variances, so that each Gaussian still integrates to its weight.
+    peaks = Mixtures(states.weights, states.means, UNIT_PRECISION / precisions).peaks()
+    kept = states.weights >= _LEAST_WEIGHT * states.weights.max(axis=1, keepdims=True)
+    means = np.rint(states.means[kept] * STEPS).clip(-127, 127)
+    return means, precisions[kept], np.rint(peaks[kept] * SCORE_PER_NAT), kept.sum(axis=1)
+
+
+def _projection(projection: Projection) -> tuple[Reals, Reals, np.ndarray]:
+    matrix, offset = projection.matrix.T * STEPS, projection.offset * STEPS + 0.5  # The shift rounds down.
+    room = min(fixed.MAX_WEIGHT / np.abs(matrix).max(), fixed.MAX_OFFSET / np.abs(offset).max())
+    shift = min(int(np.log2(room)), 30)
+    return np.rint(matrix * 2**shift), np.rint(offset * 2**shift), np.array([shift])

@@ -1,0 +1,45 @@
+"""What a stored model needs to rebuild its front end, short of the encoder's own weights."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from device.errors import ModelError
+from device.features.frontend import FrontEnd
+from trainer import archive
+from trainer.archive import Arrays
+from trainer.encoder.graph import Dense, build_graph
+from trainer.encoder.network import WEIGHTS_SHA256
+
+_BOARD_FRAMES = 2  # Per call of the graph: one microphone block.
+_BATCH_FRAMES = 16
+
+
+@dataclass(frozen=True, eq=False)
+class FrontEndRecipe:
+    kind: str
+    ceilings: np.ndarray = field(default_factory=lambda: np.zeros(0, np.float32))
+    head: tuple[Dense, ...] = ()
+
+    def graph(self, *, frames: int = _BOARD_FRAMES) -> bytes:
+        return build_graph(self.ceilings, self.head, frames=frames) if self.kind == "neural" else b""
+
+    def open(self) -> FrontEnd:
+        """The board's own front end, in larger steps."""
+        return FrontEnd(self.kind, self.graph(frames=_BATCH_FRAMES))
+
+    def to_arrays(self) -> Arrays:
+        arrays = {"kind": np.array(self.kind), "weights_sha256": np.array(WEIGHTS_SHA256), "ceilings": self.ceilings}
+        for number, dense in enumerate(self.head):
+            arrays |= archive.nest(f"head{number}", {name: np.asarray(value) for name, value in vars(dense).items()})
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        if str(arrays["weights_sha256"]) != WEIGHTS_SHA256:
+            raise ModelError("This model was made for other encoder weights. Upgrade Saygo.")
+        head: list[Dense] = []
+        while layer := archive.part(f"head{len(head)}", arrays):
+            head.append(Dense(layer["weights"], layer["bias"], float(layer["low"]), float(layer["high"])))
+        return cls(str(arrays["kind"]), arrays["ceilings"], tuple(head))

@@ -1,0 +1,75 @@
+"""`saygo train`: manifests in, a base model out."""
+
+import hashlib
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from device.storage import write_atomically
+from firmware_bridge.errors import SaygoError
+from trainer.corpora.manifest import Recording, read_manifest
+from trainer.front_end import FrontEndRecipe
+from trainer.training.acoustic import fit_acoustics
+from trainer.training.bootstrap import bootstrap
+from trainer.training.examples import make_examples
+from trainer.training.neural import train_front_end
+from trainer.training.shards import prepare
+from trainer.training.workshop import Workshop
+
+_LEAST_RECORDINGS = 20
+
+
+@dataclass(frozen=True)
+class TrainingOptions:
+    front_end: str = "neural"
+    states: int = 800
+    components: int = 4
+    epochs: float = 2.0
+
+
+@dataclass(frozen=True)
+class TrainingSummary:
+    recordings: int
+    left_out: int
+    states: int
+    command_words: list[str]
+
+
+def train(
+    manifests: Sequence[Path], output: Path, options: TrainingOptions, *, work: Path | None = None, jobs: int = -1
+) -> TrainingSummary:
+    """Steps are kept under `work` until the model is written, so the same call resumes an interrupted run."""
+    recordings = [recording for manifest in manifests for recording in read_manifest(manifest)]
+    spoken = sum(bool(recording.text) for recording in recordings)
+    if spoken < _LEAST_RECORDINGS:
+        raise SaygoError(f"Only {spoken} recordings have a transcript. Training needs at least {_LEAST_RECORDINGS}.")
+    if output.is_dir() or not output.parent.is_dir():
+        raise SaygoError(f"Cannot write {output}. Name a file in a folder that exists.")
+    work = work or output.with_name(f"{output.name}.work")
+    workshop = Workshop(work / _run_name(recordings, options), jobs)
+    workshop.folder.mkdir(parents=True, exist_ok=True)
+
+    corpus = prepare(recordings, workshop)
+    aligner = bootstrap(corpus.shards, workshop, states=options.states)
+    if options.front_end == "neural":
+        front_end, examples = train_front_end(corpus, aligner, workshop, epochs=options.epochs)
+    else:
+        front_end = FrontEndRecipe(options.front_end)
+        examples = make_examples(corpus, aligner, options.front_end, workshop)
+    base = fit_acoustics(front_end, examples, aligner.tying, corpus.vocabulary, workshop, components=options.components)
+    write_atomically(output, base.to_bytes())
+
+    shutil.rmtree(workshop.folder, ignore_errors=True)  # Windows keeps files that a worker still maps.
+    if not any(work.iterdir()):
+        work.rmdir()
+    return TrainingSummary(spoken - corpus.left_out, corpus.left_out, len(aligner.mixtures), sorted(base.words))
+
+
+def _run_name(recordings: list[Recording], options: TrainingOptions) -> str:
+    """Differs if any input does, so that stale steps are never taken up."""
+    digest = hashlib.sha256(repr(options).encode())
+    for recording in recordings:
+        status = recording.path.stat()
+        digest.update(repr((recording.path.name, recording.text, status.st_size, status.st_mtime_ns)).encode())
+    return f"run-{digest.hexdigest()[:12]}"

@@ -1,0 +1,73 @@
+"""One user's model in floats: what `saygo adapt` stores and `saygo export` quantises.
+
+It needs no base model, so it still opens after the shipped one has changed.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from trainer import archive, stored
+from trainer.front_end import FrontEndRecipe
+from trainer.hmm.mixtures import Mixtures, Reals
+from trainer.hmm.projection import Projection
+
+_KIND = "adapted model"
+
+
+@dataclass(frozen=True, eq=False)
+class Word:
+    chains: tuple[Mixtures, ...]  # each one way to say it, a state per node
+    level: float = 0.0  # the strength of match that is just enough
+    longest: float = 8.0  # seconds
+    say: str = ""  # the text it started from
+    takes: tuple[str, ...] = ()  # the file names there were, used or not
+
+
+@dataclass(frozen=True, eq=False)
+class UserModel:
+    front_end: FrontEndRecipe
+    projection: Projection
+    quiet: Reals
+    loop: Reals
+    words: dict[str, Word]  # by the command's folder
+    digits: tuple[Mixtures, ...] = ()  # 0 to 9, if any command takes digits
+    digit_entry: float = 60.0
+    method: str = "none"
+
+    def to_bytes(self) -> bytes:
+        chains = [chain for word in self.words.values() for chain in word.chains] + list(self.digits)
+        words = {key: {**vars(word), "chains": len(word.chains)} for key, word in self.words.items()}
+        arrays = {
+            **archive.nest("front_end", self.front_end.to_arrays()),
+            **archive.nest("projection", vars(self.projection)),
+            **archive.nest("states", {name: a.astype(np.float32) for name, a in vars(Mixtures.stack(chains)).items()}),
+            "chain_ends": np.cumsum([len(chain) for chain in chains]),
+            "quiet": self.quiet,
+            "loop": self.loop,
+        }
+        return stored.pack(_KIND, {"words": words, "digit_entry": self.digit_entry, "method": self.method}, arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        with stored.unpacking(path, _KIND, remedy="Run `saygo adapt` again.") as (description, arrays):
+            states = Mixtures(**archive.part("states", arrays))
+            chains = [states[rows] for rows in np.split(np.arange(len(states)), arrays["chain_ends"][:-1])]
+
+            def word(entry: dict[str, Any]) -> Word:
+                own = tuple(chains.pop(0) for _ in range(entry["chains"]))
+                return Word(own, entry["level"], entry["longest"], entry["say"], tuple(entry["takes"]))
+
+            words = {key: word(entry) for key, entry in description["words"].items()}
+            return cls(
+                FrontEndRecipe.from_arrays(archive.part("front_end", arrays)),
+                Projection(**archive.part("projection", arrays)),
+                arrays["quiet"],
+                arrays["loop"],
+                words,
+                tuple(chains),
+                description["digit_entry"],
+                description["method"],
+            )
