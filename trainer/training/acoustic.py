@@ -27,7 +27,7 @@ _VARIANCE_SHARE = 0.5  # The rest is the pooled variance: strangers vary in ways
 _QUIET_CENTRES = 32
 _LOOP_CENTRES = 128
 _BACKGROUND_PHRASES = 240
-_LEAST_TAKES = 100  # Varied copies of a word said alone, for it to get states of its own.
+_LEAST_TAKES = 200  # Varied copies of a word said alone, for it to get states of its own.
 _WORD_TAU = 20.0
 
 
@@ -130,7 +130,7 @@ def _collect_words(path: Path, projection: Projection, mixtures: Mixtures, first
 
 def _background(examples: Examples) -> list[np.ndarray]:
     """Short phrases of connected speech. Words said alone are left out, since they may be a user's commands."""
-    talk = examples[~np.isin(examples.phrases, examples.phrases[examples.alone])]
+    talk = examples[np.isin(examples.phrases, examples.phrases[~examples.alone & (examples.states != trees.SILENCE)])]
     talk = talk if len(talk.phrases) else examples
     phrases = np.split(talk.frames, np.flatnonzero(np.diff(talk.phrases)) + 1)
     short = sorted(phrases, key=len)[: max(len(phrases) // 2, 1)]

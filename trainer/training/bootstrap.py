@@ -19,6 +19,7 @@ _FLAT_START_PASSES = 6
 _MONOPHONE_SIZES = (1, 2, 2, 4, 4, 8, 8)
 _TRIPHONE_SIZES = (1, 2, 4, 4, 8, 8)
 _FRAMES_PER_STATE = 200
+_SILENCE_BONUS = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,11 @@ class Aligner:
 
     def trellis(self, utterance: Utterance) -> tuple[Graph, np.ndarray]:
         states, columns = np.unique(utterance.states(self.tying), return_inverse=True)
-        return Graph.chain(columns, utterance.contexts == PAUSE), self.mixtures[states].scores(utterance.cepstra)
+        scores, levels = self.mixtures[states].scores(utterance.cepstra), utterance.cepstra[:, 0]
+        # Unaided, the first and last states of words learn each recording's background and swallow its silence.
+        faint = levels / min(np.quantile(levels, 0.15), -1)  # 0 at the peak, 1 at the floor
+        scores[:, trees.SILENCE] += _SILENCE_BONUS * np.clip((faint - 0.55) / 0.3, 0, 1)
+        return Graph.chain(columns, utterance.contexts == PAUSE), scores
 
     def align(self, utterance: Utterance) -> Indices | None:
         """The node at each frame, or None if the recording is too short for its transcript."""

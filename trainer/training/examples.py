@@ -24,8 +24,10 @@ _GENTLE = Variation(retimed=0.3, tempo=(0.85, 1.5), slurred=0, reverberant=0.15,
 _HARSH = Variation(reverberant=0.8, noisy=1, snr_db=(0, 18), slurred=0.1, retimed=0.4)
 _SLOW = Variation(retimed=1, tempo=(1.2, 2.4), slurred=0.9, severity=1.2, reverberant=0.2, noisy=0.3)
 VARIATIONS = (_GENTLE, _HARSH, _SLOW, Variation())
+_NOTHING = (SILENCE, PAUSE, 0, 0, OUTSIDE)  # The labels of a frame that no recording is behind.
+_BARE_NOISE_SHARE = 0.15
 _MOST_WORDS = 6
-_MARGIN = 15  # Hops of the recording's own silence kept beside a phrase.
+_MARGIN = 25  # Hops of the recording's own silence kept beside a phrase.
 _FADE = np.linspace(0, 1, HOP, dtype=np.float32)
 
 
@@ -68,33 +70,41 @@ def _write(job: tuple[int, Path, Path], aligner: Aligner, front_end: str | bytes
     source = FrontEnd(front_end) if isinstance(front_end, str) else Encoder(front_end)
     hops, delay = (2, source.delay) if isinstance(source, Encoder) else (1, 0)
     noises = Noises(rng, 200, list(load_step(noise)["pieces"]))
-    aligned = list(_aligned(shard, aligner))
-    frames: list[np.ndarray] = []
-    labels: list[np.ndarray] = []
+    frames, labels = [], [np.zeros((0, 7), np.int32)]
+    for phrase, (audio, rows) in enumerate(_copies(list(_aligned(shard, aligner)), noises, rng)):
+        # Recordings begin and end abruptly, so copies meet digital silence. A little of it is enough to learn.
+        gap = 2 * int(rng.integers(0, 16))
+        frames.append(source.push(np.pad(audio, (0, gap * HOP))))
+        rows = np.vstack((rows, np.tile(_NOTHING, (gap, 1))))
+        chance = np.where(rows[:, 0] == SILENCE, np.where(np.arange(len(rows)) < len(rows) - gap, 0.4, 0.08), 1)
+        labels.append(np.column_stack((rows, np.full(len(rows), phrase), rng.random(len(rows)) < chance))[::hops])
+    frames.append(source.push(np.zeros(200 * HOP, np.float32)))
+    states, words, places, alone, moments, phrases, kept = np.concatenate(labels).astype(np.int32).T
+    stream = np.concatenate(frames)[delay:][: len(states)]
+    Examples(stream, states, words, places, alone > 0, moments, phrases)[kept > 0].save(target)
+
+
+def _copies(
+    aligned: list[tuple[Audio, Indices]], noises: Noises, rng: np.random.Generator
+) -> Iterator[tuple[Audio, Indices]]:
+    """Varied phrases and bare noises, each with its labels for every 10 ms."""
+    alone = [(audio, rows) for audio, rows in aligned if rows[0, 3]]  # They are what commands are like.
     for variation in VARIATIONS:
-        for audio, rows in aligned:
+        for audio, rows in aligned + alone:
             for start, end in _phrases(rows[:, 1:3], rng):
                 phrase = audio[start * HOP : end * HOP].copy()
                 phrase[:HOP] *= _FADE
                 phrase[-HOP:] *= _FADE[::-1]
                 copy, sources = vary(phrase, rng, variation, noises)
-                # Recordings begin and end abruptly, so some copies lose a margin or meet digital silence.
-                spoken = np.flatnonzero((sources != OUTSIDE) & (rows[start + sources, 0] != SILENCE))
-                if len(spoken) and rng.random() < 0.15:
+                found = np.where(sources[:, None] == OUTSIDE, _NOTHING, rows[start + sources])
+                spoken = np.flatnonzero(found[:, 0] != SILENCE)
+                if len(spoken) and rng.random() < 0.12:  # Trimmed, as some people's takes are.
                     first, last = spoken[0] // 2 * 2, (spoken[-1] + 2) // 2 * 2
-                    copy, sources = copy[first * HOP : last * HOP], sources[first:last]
-                gap = 2 * int(rng.integers(0, 16))
-                frames.append(source.push(np.pad(copy, (0, gap * HOP))))
-                sources = np.pad(sources, (0, gap), constant_values=OUTSIDE)[::hops]
-                found = np.where(sources[:, None] == OUTSIDE, (SILENCE, PAUSE, 0, 0, OUTSIDE), rows[start + sources])
-                labels.append(np.column_stack((found, np.full(len(found), len(labels)))))
-    frames.append(source.push(np.zeros(200 * HOP, np.float32)))
-    table = np.concatenate([np.zeros((0, 6), np.int32), *labels]).astype(np.int32)
-    stream = np.concatenate(frames)[delay:][: len(table)]
-    states, words, places, alone, moments, phrases = table.T
-    examples = Examples(stream, states, words, places, alone > 0, moments, phrases)
-    kept = (states != SILENCE) | (rng.random(len(states)) < 0.3)
-    examples[kept].save(target)
+                    copy, found = copy[first * HOP : last * HOP], found[first:last]
+                yield copy, found
+                if rng.random() < _BARE_NOISE_SHARE:
+                    level = np.float32(10 ** (rng.uniform(-75, -15) / 20))
+                    yield (level * noises.draw(120 * HOP, rng)).clip(-1, 1), np.tile(_NOTHING, (120, 1))
 
 
 def _aligned(shard: Path, aligner: Aligner) -> Iterator[tuple[Audio, Indices]]:

@@ -30,7 +30,7 @@ _MOST_NOISE_PIECES = 500
 class Utterance:
     """Its transcript is a row of nodes: the states of each word, with an optional pause around each."""
 
-    cepstra: Floats  # MFCCs less their mean, one row per 10 ms
+    cepstra: Floats  # MFCCs less their mean, but the level less its peak; one row per 10 ms
     contexts: Indices  # per node: an index into a tying, or PAUSE
     words: Indices  # per node: an index into the vocabulary, or PAUSE
 
@@ -98,7 +98,9 @@ def _write_shard(job: tuple[Path, list[tuple[Path, Indices]]]) -> None:
         # Mirrored margins, since a step up from digital silence would pass for a consonant.
         rows = front_end.push(np.pad(audio, (10 * HOP, front_end.delay * HOP), "reflect"))[10 + front_end.delay :]
         clips.append(_as_int16(audio))
-        cepstra.append((rows - rows.mean(axis=0)).astype(np.float16))
+        usual = rows.mean(axis=0)
+        usual[0] = rows[:, 0].max()  # The mean level depends on how much of the clip is silence.
+        cepstra.append((rows - usual).astype(np.float16))
     frame_ends = np.cumsum([len(rows) for rows in cepstra])
     nodes = [rows for _, rows in entries]
     archive.save(
