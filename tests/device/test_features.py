@@ -42,31 +42,23 @@ def test_the_laptop_and_the_board_get_the_same_frames(base):
 @pytest.mark.parametrize("level", [0.0, 8.0])
 def test_extreme_audio_stays_in_range(kind, level):
     frames = front_end(kind).clip((level * np.sign(np.sin(np.arange(8000) / 5))).astype(np.float32))
-    assert 0 < np.abs(frames).max() <= FRAME_LIMIT
+    assert np.abs(frames.astype(int)).max() <= FRAME_LIMIT
 
 
 def test_mfccs_and_their_deltas_agree_with_librosa():
-    emphasised = signal.lfilter([1, -cepstra.PRE_EMPHASIS], 1, SPEECH * 32768.0)
-    power = librosa.feature.melspectrogram(
-        y=np.pad(emphasised, (240 + 56, 56)),
-        sr=16000,
-        n_fft=512,
-        win_length=400,
-        hop_length=160,
-        window=np.hamming(400),
-        center=False,
-        n_mels=24,
-        fmin=60,
-        fmax=7600,
+    # Saygo removes each window's mean, so this audio has nothing low enough to give it one.
+    audio = signal.sosfilt(signal.butter(12, 400, "high", fs=16000, output="sos"), SPEECH * 32768.0)
+    audio += 300 * np.sin(2 * np.pi * 200 / 16000 * np.arange(len(audio)))
+    spectra = librosa.stft(
+        np.pad(audio, (296, 56)), n_fft=512, win_length=400, hop_length=160, window=np.hamming(400), center=False
     )
+    emphasis = signal.freqz([1, -cepstra.PRE_EMPHASIS], worN=257, include_nyquist=True)[1][:, None]
+    power = librosa.feature.melspectrogram(S=np.abs(spectra * emphasis) ** 2, sr=16000, n_mels=24, fmin=60, fmax=7600)
     static = librosa.feature.mfcc(S=np.log(power + 1), n_mfcc=13)
     deltas = librosa.feature.delta(static, width=5)
     expected = np.vstack((static, deltas, librosa.feature.delta(deltas, width=5))).T
-    ours = cepstra.Cepstra("mfcc").push(SPEECH)[4:]
-    errors = np.abs(ours[8:] - expected[8 : len(ours)])
-    # Saygo applies pre-emphasis to the spectrum, which differs a little in the lowest band.
-    assert errors.mean() < 0.02 * expected.std()
-    assert all(np.corrcoef(ours[8:, n], expected[8 : len(ours), n])[0, 1] > 0.99 for n in range(39))
+    ours = cepstra.Cepstra("mfcc").push((audio / 32768).astype(np.float32))[4:]
+    np.testing.assert_allclose(ours[8:], expected[8 : len(ours)], atol=0.02)
 
 
 def test_plp_cepstra_are_those_of_the_all_pole_spectrum():

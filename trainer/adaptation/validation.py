@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from device.features.frontend import Frames
-from device.search.decoder import Decoder, Match
+from device.search.decoder import Decision, Decoder, Match
 from device.search.scoring import score
 from trainer.adaptation.enrolment import Enrolment
 from trainer.adaptation.recipes import Candidate
@@ -43,6 +43,11 @@ class Judge:
             scores[:, self._tables.state_owners == self.keys.index(without)] = _NEVER
         match = self._decoder.match(scores)
         return None if match is None or self.keys[match.command] == without else match
+
+    def utterances(self, frames: Frames) -> list[Decision]:
+        """As the board would hear a stream. No level is set, so each confidence is the match's strength."""
+        self._decoder.reset()
+        return self._decoder.push(frames) + self._decoder.finish()
 
 
 @dataclass(frozen=True, eq=False)

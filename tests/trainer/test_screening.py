@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from tests.support import WORDS, arabic, bare, enrolled, load, said, synthetic_takes, track
+from trainer.adaptation.adapt import adapt
+from trainer.adaptation.digits import edit_distance
+from trainer.profile.recording import as_wav
+
+
+@pytest.mark.parametrize("voice", ["synthetic", "real"])
+def test_bad_takes_are_named_left_out_and_kept(tmp_path, voice):
+    def take(word, number):
+        return said(word, number) if voice == "synthetic" else load(arabic(word)[number])
+
+    profile = enrolled(tmp_path, {word: [take(word, n) for n in range(3)] for word in WORDS})
+    forward, backward, left, right, _ = profile.settings.commands
+    whole = take("left", 4)
+    bad = {
+        "no speech": profile.add_take(forward, as_wav(track(1, floor=0.003))),
+        "clipped": profile.add_take(backward, as_wav(np.clip(take("backward", 4) * 30, -0.7, 0.7))),
+        "cut off": profile.add_take(left, as_wav(whole[: np.abs(whole).argmax() + 160])),
+        "sounds like 'stop'": profile.add_take(right, as_wav(take("stop", 4))),
+        "not audio": profile.add_take(right, b"hello" * 50),
+    }
+    report = adapt(profile)
+    assert (report.takes, len(report.left_out)) == (15, len(bad))
+    for cause, path in bad.items():
+        assert any(cause in line and str(path) in line for line in report.left_out)
+        assert path.exists()
+
+
+def test_tightly_trimmed_takes_are_fine(tmp_path):
+    report = adapt(enrolled(tmp_path, {word: [bare(word, seed) for seed in range(3)] for word in WORDS}))
+    assert report.left_out + report.warnings == []
+
+
+def test_a_flawed_take_is_used_if_there_is_no_other(tmp_path):
+    report = adapt(enrolled(tmp_path, {"left": [np.clip(30 * said("left"), -1, 1)]}))
+    assert report.takes == 1
+    assert "clipped" in report.warnings[0]
+
+
+def test_commands_that_sound_alike_are_pointed_out(tmp_path):
+    takes = synthetic_takes(["right", "forward", "stop", "radio"]) | {
+        "write": [said("right", seed) for seed in (5, 6, 7)]
+    }
+    report = adapt(enrolled(tmp_path, takes))
+    assert report.alike == [("right", "write")]
+    assert report.record_next in ("right", "write")
+    assert {frozenset(confusion[:2]) for confusion in report.confusions} == {frozenset(("right", "write"))}
+    assert report.left_out == []
+
+
+def test_the_command_with_fewest_takes_is_recorded_next(tmp_path):
+    assert adapt(enrolled(tmp_path, synthetic_takes(WORDS[:3]) | synthetic_takes(["help"], 1))).record_next == "help"
+
+
+@pytest.mark.parametrize(("first", "second", "edits"), [("kitten", "sitting", 3), ("", "12", 2), ("123", "13", 1)])
+def test_edit_distance(first, second, edits):
+    assert edit_distance(first, second) == edits

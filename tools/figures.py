@@ -1,0 +1,187 @@
+"""Measure the figures in docs/figures.md, and draw its plot.
+
+    pip install pyworld "setuptools<80"
+    python tools/figures.py ../shared [own stream cold digits children levels]
+
+It runs the tasks of acceptance.py through the installed commands, keeps every answer, and from those adds
+what that script leaves out: the worst speaker, the speakers no setting was chosen on, and the trade-off.
+"""
+
+import argparse
+import copy
+import importlib
+import json
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from trainer.adaptation.digits import edit_distance
+from trainer.lexicon.pronounce import DIGITS
+
+_PLOT = Path(__file__).parent.parent / "docs" / "trade-off.png"
+_SENSITIVITIES = np.arange(-3, 6.1, 0.5)
+_LOWER_IS_BETTER = ("wrong", "intruder")
+
+
+class Remembering:
+    """Stands in for the scorer's recogniser, and asks the real one each question once."""
+
+    def __init__(self, real: Any) -> None:
+        self.real = real
+        self._answers: dict[str, Any] = {}
+        self.streams: list[tuple[str, Path, list[dict[str, Any]]]] = []
+
+    def enrol(self, takes: dict[str, list[Path]]) -> Path:
+        return self._once("enrol", takes)
+
+    def classify(self, model: Path, paths: list[Path]) -> list[dict[str, Any]]:
+        return self._once("classify", model, paths)
+
+    def listen(self, model: Path, path: Path) -> list[dict[str, Any]]:
+        lines = self.real.call("saygo-device", "listen", model, "--input", path, "--json").splitlines()
+        self.streams.append((path.stem, model, [json.loads(line) for line in lines]))
+        return [event for event in self.streams[-1][2] if event["accepted"]]
+
+    def _once(self, method: str, *arguments: Any) -> Any:
+        key = repr((method, arguments))
+        if key not in self._answers:
+            self._answers[key] = getattr(self.real, method)(*arguments)
+        return self._answers[key]
+
+
+def by_speaker(task: Any, name: str, saygo: Remembering, data: Any) -> None:
+    def among(speakers: slice) -> dict[str, float]:
+        some = copy.copy(data)
+        some.voices = lambda corpus: data.voices(corpus)[speakers]
+        return task(saygo, some)
+
+    whole, confirming = among(slice(None)), among(slice(1, None, 2))
+    each = [among(slice(n, n + 1)) for n in range(len(data.voices(name)))]
+    for figure, value in whole.items():
+        worst = (max if figure.endswith(_LOWER_IS_BETTER) else min)(one[figure] for one in each)
+        print(f"{figure:32}{value:7}   even-numbered speakers {confirming[figure]:6}   worst speaker {worst:6}")
+
+
+def stream(scorer: Any, saygo: Remembering, data: Any) -> None:
+    truths, make_track = [], scorer.spoken_track
+
+    def remembered_track(*arguments: Any) -> Any:
+        track, truth = make_track(*arguments)
+        truths.append(truth)
+        return track, truth
+
+    scorer.spoken_track = remembered_track
+    show(scorer.stream(saygo, data))
+    spoken = [events for name, _, events in saygo.streams if name == "spoken"]
+    idle = [events for name, _, events in saygo.streams if name == "idle"][:-1]  # The last is unadapted.
+    hours = scorer.soundfile.info(data.scratch / "idle.wav").duration / 3600
+    sureness = np.array(
+        [
+            [
+                max(
+                    (e["confidence"] for e in events if e["command"] == word and start < e["time"] < end + 2),
+                    default=-np.inf,
+                )
+                for word, start, end in truth
+            ]
+            for truth, events in zip(truths, spoken, strict=True)
+        ]
+    )
+    hits = 100 * (sureness > 0).mean(axis=1)
+    print(f"{'stream.hit':32}even-numbered speakers {hits[1::2].mean():.1f}   worst speaker {hits.min():.1f}")
+    print(f"{hours:.2f} hours to ignore, heard by {len(idle)} adapted models")
+    alarms = np.array([event["confidence"] for events in idle for event in events])
+    misses = [100 * (sureness <= -step).mean() for step in _SENSITIVITIES]
+    draw([(alarms > -step).sum() / len(idle) / hours for step in _SENSITIVITIES], misses)
+
+
+def draw(false_per_hour: list[float], misses: list[float]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(false_per_hour, misses, "-o", markersize=3)
+    for step, x, y in zip(_SENSITIVITIES, false_per_hour, misses, strict=True):
+        if step == 0:
+            axes.plot(x, y, "o", color="C1", markersize=8)
+        if step == round(step):
+            label = f"{step:+.0f}" if step else "default"
+            axes.annotate(label, (x, y), xytext=(6, 5), textcoords="offset points", fontsize=9)
+    axes.set_xscale("symlog", linthresh=1)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlabel="False triggers per hour of talk and sounds", ylabel="Commands missed (%)", ylim=(0, None))
+    axes.set_title("Misses against false triggers, by sensitivity")
+    axes.grid(alpha=0.3)
+    figure.savefig(_PLOT, dpi=110)
+
+
+def children(saygo: Remembering, data: Any) -> None:
+    """Connected digits, unadapted. Word accuracy counts insertions as errors."""
+    profile, model = data.scratch / "digits", data.scratch / "digits.saygo"
+    saygo.real.call("saygo", "init", profile, "--words", "number")
+    with (profile / "profile.toml").open("a") as settings:
+        settings.write('say = ""\ndigits = true\n')
+    saygo.real.call("saygo", "export", profile, "-o", model)
+    rows = data.rows("children")
+    said = ["".join(str(DIGITS.index(word)) for word in text.split()) for _, _, text in rows]
+    heard = [result.get("digits", "") for result in saygo.classify(model, [path for path, _, _ in rows])]
+    errors = sum(map(edit_distance, said, heard))
+    show({"children.word_accuracy": round(100 - 100 * errors / sum(map(len, said)), 1)})
+
+
+def levels(scorer: Any, saygo: Remembering, data: Any) -> None:
+    """Takes as recorded, tested 20 dB quieter. They are too loud to raise, so the reverse is enrolled too."""
+
+    def copies(paths: list[Path], gain: float) -> list[Path]:
+        files = [data.wav(path) for path in paths]
+        if gain == 1:
+            return files
+        return [data.save(file.with_suffix(".soft.wav"), scorer.load(file) * gain) for file in files]
+
+    for enrolled, tested, name in ((1, 1, "same"), (1, 0.1, "quieter"), (0.1, 1, "louder")):
+        right, accepted = [], []
+        for voice in data.voices("arabic"):
+            words = sorted(voice)[::2]
+            model = saygo.enrol({word: copies(voice[word][:3], enrolled) for word in words})
+            tests = {path: word for word in words for path in copies(voice[word][6:], tested)}
+            for result, word in zip(saygo.classify(model, list(tests)), tests.values(), strict=True):
+                right.append(result["command"] == word)
+                accepted.append(right[-1] and result["accepted"])
+        show({f"levels.{name}.top1": scorer.percent(right), f"levels.{name}.hit": scorer.percent(accepted)})
+
+
+def show(figures: dict[str, Any]) -> None:
+    for name, value in figures.items():
+        print(f"{name:32}{value!s:>7}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("shared", type=Path, help="holds acceptance.py and corpora/")
+    parser.add_argument("tasks", nargs="*", metavar="TASK")
+    parser.add_argument("--speakers", type=int, default=10)
+    options = parser.parse_args()
+    sys.path.insert(0, str(options.shared))
+    sys.dont_write_bytecode = True
+    scorer = importlib.import_module("acceptance")
+    with tempfile.TemporaryDirectory() as scratch:
+        data = scorer.Corpora(options.shared / "corpora" / "eval", Path(scratch), options.speakers)
+        saygo = Remembering(scorer.Saygo(Path(sys.executable).parent, Path(scratch)))
+        tasks = {
+            "cold": lambda: show(scorer.cold(saygo, data)),
+            "digits": lambda: by_speaker(scorer.digits, "digits", saygo, data),
+            "own": lambda: by_speaker(scorer.own, "arabic", saygo, data),
+            "stream": lambda: stream(scorer, saygo, data),
+            "children": lambda: children(saygo, data),
+            "levels": lambda: levels(scorer, saygo, data),
+        }
+        for name in options.tasks or tasks:
+            tasks[name]()
+    show({"adapt.max_seconds": round(max(saygo.real.adapt_seconds, default=0), 1)})
+
+
+if __name__ == "__main__":
+    main()
