@@ -23,7 +23,7 @@ _MARGIN_WEIGHT = 0.4
 _RIVAL_FLOOR = 5.0  # With few commands the runner-up is far behind, which proves nothing.
 _CROWDING = 4.0  # Confidence lost by a command that follows straight on from other talk.
 _TALK_SECONDS = 0.2
-_PREFIX_SHARE = 0.85
+_PREFIX_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -124,12 +124,19 @@ class Decoder:
         viterbi = self._viterbi
         if viterbi.silent >= self._pause + self._tail:
             return False
-        leader = int(viterbi.finished.argmax())
-        command, finished = self._model.commands[leader], int(viterbi.finished[leader])
-        best = max(finished, viterbi.unfinished)
-        if best - viterbi.free <= max(command.level, 0) * SCORE_PER_NAT * viterbi.spoken:
-            return False
-        return command.waits or viterbi.unfinished >= _PREFIX_SHARE * finished
+        commands, leader = self._model.commands, int(viterbi.finished.argmax())
+        finished = int(viterbi.finished[leader]) - viterbi.free
+        unfinished = viterbi.unfinished.astype(np.int64) - viterbi.free
+        if unfinished[leader] <= finished:  # A finished command is not its own beginning.
+            unfinished[leader] = WORST
+        longer = int(unfinished.argmax())
+
+        def convinces(gain: int, command: int) -> bool:
+            return gain > max(commands[command].level, 0) * SCORE_PER_NAT * viterbi.spoken
+
+        if commands[leader].waits and convinces(finished, leader):
+            return True
+        return unfinished[longer] >= _PREFIX_SHARE * finished and convinces(unfinished[longer], longer)
 
     def _match(self, scores: Scores) -> Match | None:
         model, viterbi = self._model, self._viterbi

@@ -17,10 +17,11 @@ MAX_DIGITS = 9  # They ride in an int32, after a leading 1.
 
 # Rows of the tokens: one in each node, and one pausing after it. Digit chains carry the digits so far.
 _SPEAKING, _PAUSING, _DIGITS, _PAUSED_DIGITS = range(4)
-# Rows of the results, per command: its best finish, how (a chain, or digits), and its carrier's best finish.
-_FINISHED, _HOW, _OPENED = range(3)
+# Rows of the results, per command: its best finish, how (a chain, or digits), its carrier's best finish, and
+# its best token that still has a good part to go.
+_FINISHED, _HOW, _OPENED, _UNFINISHED = range(4)
 # The utterance so far.
-_EVIDENCE, _LENGTH, _SPOKEN, _SILENT, _FREE, _UNFINISHED = range(6)
+_EVIDENCE, _LENGTH, _SPOKEN, _SILENT, _FREE = range(5)
 _SKIP, _PAUSE_ENTRY, _DIGIT_ENTRY, _FILLER, _HANDICAP, _ONSET = range(6)
 
 
@@ -30,11 +31,11 @@ class Viterbi:
         costs = (search.skip, search.pause_entry, search.digit_entry, search.filler, search.handicap, search.onset)
         self._costs = np.rint(np.array(costs) * SCORE_PER_NAT).astype(np.int32)
         self._tokens = np.empty((4, len(tables.node_states)), np.int32)
-        self._fresh = np.full((3, commands), WORST, np.int32)
+        self._fresh = np.full((4, commands), WORST, np.int32)
         self._fresh[_OPENED] = 0  # Digits with no carrier word may start at once.
         self._fresh[_OPENED, tables.chain_commands[tables.chain_roles == CARRIER]] = WORST
         self._results = self._fresh.copy()
-        self._progress = np.zeros(6, np.int64)
+        self._progress = np.zeros(5, np.int64)
         self.reset()
 
     def reset(self) -> None:
@@ -81,9 +82,9 @@ class Viterbi:
         return int(self._progress[_FREE])
 
     @property
-    def unfinished(self) -> int:
-        """The best score of a command that still has a good part to go."""
-        return int(self._progress[_UNFINISHED])
+    def unfinished(self) -> np.ndarray:
+        """Each command's best score with a good part of it still to go."""
+        return self._results[_UNFINISHED]
 
     @property
     def finished(self) -> np.ndarray:
@@ -118,25 +119,25 @@ def _advance(
         pause_gain = row[QUIET] - idle
         for node in range(len(gains)):
             gains[node] = min(max(row[node_states[node]] - idle, -MAX_GAIN), MAX_GAIN)
-        unfinished, first = WORST, 0
+        results[_UNFINISHED], first = WORST, 0
         for chain in range(len(chain_ends)):
             end, command = chain_ends[chain], chain_commands[chain]
             if chain_roles[chain] < 0:
                 _step_word(tokens, gains, first, end, pause_gain, costs)
             else:
                 _step_digit(tokens, gains, first, end, pause_gain, costs, results[:, command])
+            unfinished = results[_UNFINISHED, command]
             for node in range(first, end - max((end - first) // 4, 2)):
                 unfinished = max(unfinished, tokens[_SPEAKING, node], tokens[_PAUSING, node])
-            first = end
+            results[_UNFINISHED, command], first = unfinished, end
         for chain in range(len(chain_ends)):
             last, command, role = chain_ends[chain] - 1, chain_commands[chain], chain_roles[chain]
             if role == CARRIER:
                 results[_OPENED, command] = max(results[_OPENED, command], tokens[_SPEAKING, last])
-                unfinished = max(unfinished, results[_OPENED, command])
+                results[_UNFINISHED, command] = max(results[_UNFINISHED, command], results[_OPENED, command])
             elif tokens[_SPEAKING, last] > results[_FINISHED, command]:
                 results[_FINISHED, command] = tokens[_SPEAKING, last]
                 results[_HOW, command] = -chain if role == WHOLE else max(tokens[_DIGITS, last], 1) * 10 + role
-        progress[_UNFINISHED] = unfinished
         _track_speech(row, idle, costs, progress)
 
 

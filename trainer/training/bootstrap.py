@@ -38,7 +38,7 @@ class Aligner:
         states, columns = np.unique(utterance.states(self.tying), return_inverse=True)
         scores, levels = self.mixtures[states].scores(utterance.cepstra), utterance.cepstra[:, 0]
         # Unaided, the first and last states of words learn each recording's background and swallow its silence.
-        faint = levels / min(np.quantile(levels, 0.15), -1)  # 0 at the peak, 1 at the floor
+        faint = levels / min(float(np.quantile(levels, 0.15)), -1)  # 0 at the peak, 1 at the floor
         scores[:, trees.SILENCE] += _SILENCE_BONUS * np.clip((faint - 0.55) / 0.3, 0, 1)
         return Graph.chain(columns, utterance.contexts == PAUSE), scores
 
