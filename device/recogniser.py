@@ -8,7 +8,8 @@ from device.audio.format import RATE, Audio
 from device.errors import ModelError
 from device.features.frontend import FrontEnd
 from device.model.file import Model
-from device.search.decoder import Decision, Decoder
+from device.search.decoder import MAX_UTTERANCE_SECONDS, Decision, Decoder
+from device.search.noise_meter import NoiseMeter
 
 
 class Recogniser:
@@ -16,23 +17,24 @@ class Recogniser:
         self._front_end = FrontEnd(model.front_end, model.encoder)
         if self._front_end.size != model.tables.projection.shape[1]:
             raise ModelError("The model's tables do not fit its front end. Export the model again.")
-        self._decoder = Decoder(model)
+        self._meter = NoiseMeter(MAX_UTTERANCE_SECONDS + 1)
+        self._decoder = Decoder(model, self._meter.noisiness)
         self.classify(np.zeros(RATE, np.float32))  # Compiles every loop before a microphone opens.
         self.reset()
 
     @property
     def seconds(self) -> float:
         """Audio heard since the last reset."""
-        return self._samples / RATE
+        return self._meter.samples / RATE
 
     def reset(self) -> None:
         """Forget all audio so far."""
         self._front_end.reset()
         self._decoder.reset()
-        self._samples = 0
+        self._meter.reset()
 
     def push(self, audio: Audio) -> list[Decision]:
-        self._samples += len(audio)
+        self._meter.push(audio)
         return self._decoder.push(self._front_end.push(audio))
 
     def listen(self, blocks: Iterable[Audio]) -> Iterator[Decision]:
@@ -45,4 +47,6 @@ class Recogniser:
 
     def classify(self, audio: Audio) -> Decision:
         """Judge a whole recording as one utterance."""
+        self._meter.reset()
+        self._meter.push(audio)
         return self._decoder.classify(self._front_end.clip(audio))

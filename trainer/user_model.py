@@ -21,6 +21,7 @@ _KIND = "adapted model"
 class Word:
     chains: tuple[Mixtures, ...]  # each one way to say it, a state per node
     level: float = 0.0  # the strength of match that is just enough
+    noisy_level: float = 0.0
     longest: float = 8.0  # seconds
     say: str = ""  # the text it started from
     takes: tuple[str, ...] = ()  # the file names there were, used or not
@@ -58,7 +59,9 @@ class UserModel:
 
             def word(entry: dict[str, Any]) -> Word:
                 own = tuple(chains.pop(0) for _ in range(entry["chains"]))
-                return Word(own, entry["level"], entry["longest"], entry["say"], tuple(entry["takes"]))
+                return Word(
+                    own, entry["level"], entry["noisy_level"], entry["longest"], entry["say"], tuple(entry["takes"])
+                )
 
             words = {key: word(entry) for key, entry in description["words"].items()}
             return cls(

@@ -17,6 +17,7 @@ from device.model.tables import Tables
 class Command:
     name: str
     level: float = 0.0  # The match, in nats a frame, that counts as confidence 0.
+    noisy_level: float = 0.0  # The same in a noisy room.
     sensitivity: float = 0.0  # It is accepted at a confidence above minus this.
     longest: float = 8.0  # Seconds of speech.
     waits: bool = False  # Whether something longer begins with it.
@@ -31,6 +32,7 @@ class Search:
     digit_entry: float = 60.0
     filler: float = 12.0
     handicap: float = 8.0
+    quiet_bonus: float = 6.0
     onset: float = 25.0
     tail: float = 0.2
     pause: float = 1.5

@@ -1,12 +1,13 @@
 """From frames to decisions: when an utterance is over, which command it was, and whether to believe it."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from device.audio.format import RATE
-from device.features.frontend import Frames, frame_samples
+from device.features.frontend import MARGIN_SAMPLES, Frames, frame_samples
 from device.model.file import Model
 from device.model.tables import SCORE_PER_NAT
 from device.search.scoring import Scores, score
@@ -18,12 +19,12 @@ NO_MATCH = -1000.0  # The confidence when no command fits at all.
 _LEAD_SECONDS = 0.4  # Kept from before speech was noticed, for soft onsets.
 _LEAST_SPEECH_SECONDS = 0.05
 _SHORTFALL_WEIGHT = 0.5
-_WORST_WEIGHT = 0.0
 _MARGIN_WEIGHT = 0.4
 _RIVAL_FLOOR = 5.0  # With few commands the runner-up is far behind, which proves nothing.
-_CROWDING = 4.0  # Confidence lost by a command that follows straight on from other talk.
-_TALK_SECONDS = 0.2
-_PREFIX_SHARE = 0.7
+_CROWDING = 8.0  # Confidence lost by a command that follows straight on from other talk.
+_OVERRUN = 40.0  # Confidence lost by one that lasts twice its limit.
+_TALK_SECONDS = 0.3
+_PREFIX_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,14 @@ class Match:
 
     @property
     def strength(self) -> float:
-        fit = self.fit
-        return fit.mean - _SHORTFALL_WEIGHT * fit.shortfall + _WORST_WEIGHT * fit.worst + _MARGIN_WEIGHT * self.margin
+        return self.fit.mean - _SHORTFALL_WEIGHT * self.fit.shortfall + _MARGIN_WEIGHT * self.margin
 
 
 class Decoder:
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    """`noisiness` rates the surroundings of the audio between two times, from 0 to 1."""
+
+    def __init__(self, model: Model, noisiness: Callable[[float, float], float] = lambda start, end: 0.0) -> None:
+        self._model, self._noisiness = model, noisiness
         self._frame_seconds = frame_samples(model.front_end) / RATE
         self._viterbi = Viterbi(model.tables, len(model.commands), model.search)
         self._lead, self._tail, self._pause, self._longest = (
@@ -108,8 +110,8 @@ class Decoder:
         return decisions
 
     def classify(self, frames: Frames) -> Decision:
-        """Judge a whole recording as one utterance."""
-        return self._decide(self.match(score(self._model.tables, frames)), 0.0)
+        """Judge the frames of a whole clip, margins and all, as one utterance."""
+        return self._decide(self.match(score(self._model.tables, frames)), -MARGIN_SAMPLES / RATE)
 
     def match(self, scores: Scores) -> Match | None:
         """As `classify`, short of the thresholds. It drops any utterance in progress."""
@@ -132,7 +134,7 @@ class Decoder:
         longer = int(unfinished.argmax())
 
         def convinces(gain: int, command: int) -> bool:
-            return gain > max(commands[command].level, 0) * SCORE_PER_NAT * viterbi.spoken
+            return gain > max(commands[command].level, 0) * SCORE_PER_NAT * max(viterbi.spoken, self._tail)
 
         if commands[leader].waits and convinces(finished, leader):
             return True
@@ -161,8 +163,9 @@ class Decoder:
         allowed = command.longest * (1 + len(digits))
         overrun = max(fit.frames * self._frame_seconds / allowed - 1, 0)
         began, ended = (start + frame * self._frame_seconds for frame in (fit.first, fit.end))
-        decision = Decision(command.name, match.strength - command.level, False, began, ended, digits or None)
-        return self._weakened(decision, 40 * overrun)
+        level = command.level + (command.noisy_level - command.level) * self._noisiness(began, ended)
+        decision = Decision(command.name, match.strength - level, False, began, ended, digits or None)
+        return self._weakened(decision, _OVERRUN * overrun)
 
     def _weakened(self, decision: Decision, loss: float) -> Decision:
         confidence = decision.confidence - loss

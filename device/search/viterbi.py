@@ -22,13 +22,21 @@ _SPEAKING, _PAUSING, _DIGITS, _PAUSED_DIGITS = range(4)
 _FINISHED, _HOW, _OPENED, _UNFINISHED = range(4)
 # The utterance so far.
 _EVIDENCE, _LENGTH, _SPOKEN, _SILENT, _FREE = range(5)
-_SKIP, _PAUSE_ENTRY, _DIGIT_ENTRY, _FILLER, _HANDICAP, _ONSET = range(6)
+_SKIP, _PAUSE_ENTRY, _DIGIT_ENTRY, _FILLER, _HANDICAP, _QUIET_BONUS, _ONSET = range(7)
 
 
 class Viterbi:
     def __init__(self, tables: Tables, commands: int, search: Search) -> None:
         self._tables = tables
-        costs = (search.skip, search.pause_entry, search.digit_entry, search.filler, search.handicap, search.onset)
+        costs = (
+            search.skip,
+            search.pause_entry,
+            search.digit_entry,
+            search.filler,
+            search.handicap,
+            search.quiet_bonus,
+            search.onset,
+        )
         self._costs = np.rint(np.array(costs) * SCORE_PER_NAT).astype(np.int32)
         self._tokens = np.empty((4, len(tables.node_states)), np.int32)
         self._fresh = np.full((4, commands), WORST, np.int32)
@@ -184,7 +192,7 @@ def _step_digit(
 def _track_speech(row: Scores, idle: int, costs: np.ndarray, progress: np.ndarray) -> None:
     """A frame is speech once the evidence against quiet has built up. A command's own states count as well as
     the loop, since a user's sounds may be unlike anyone's speech."""
-    excess = max(row[LOOP], row[LOOP + 1 :].max() - costs[_HANDICAP]) - row[QUIET]
+    excess = max(row[LOOP], row[LOOP + 1 :].max() - costs[_HANDICAP]) - row[QUIET] - costs[_QUIET_BONUS]
     progress[_EVIDENCE] = min(max(progress[_EVIDENCE] + excess, 0), costs[_ONSET] * 3 // 2)
     speech = excess > 0 and progress[_EVIDENCE] > costs[_ONSET]
     progress[_SILENT] = 0 if speech else progress[_SILENT] + 1

@@ -139,7 +139,8 @@ def _build(
         lengths = [take.length * frame_seconds for take in material.takes.get(command.folder, ())]
         usual = np.median(lengths) if lengths else _USUAL_SECONDS_PER_NODE * max(map(len, chains), default=10)
         longest = float(max(_LONGEST_RATIO * usual, 1.5))
-        return Word(chains, levels[command.folder], longest, command.say, profile.recordings(command))
+        level = levels[command.folder]
+        return Word(chains, level.quiet, level.noisy, longest, command.say, profile.recordings(command))
 
     model = replace(model, words={command.folder: word(command) for command in commands})
     return fit_digits(model, digits, material.strings) if digits else model

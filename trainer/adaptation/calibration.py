@@ -1,7 +1,11 @@
-"""Sets each command's threshold, from held-out takes and from speech that is not the command."""
+"""Sets each command's threshold, from held-out takes and from speech that is not the command.
+
+All values are strengths of match, in nats a frame.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,54 +14,64 @@ from trainer.adaptation.material import Material
 from trainer.adaptation.validation import Judge, Trial
 from trainer.user_model import UserModel
 
-_MOST_INTRUDERS = 90
-_USUAL_INTRUDER = 2.0  # What the strong intruders reach for a typical user; it steadies a short list.
-_USUAL_COUNT = 8
-_INTRUDER_QUANTILE = 0.8
-_OVER_INTRUDERS = 3.0
-_OWN_SHARE = 0.3
-_LEAST_WITHOUT_TAKES = 1.0
+_LEAST = 1.5
+_OVER_INTRUDERS, _INTRUDER_SHARE = 6.3, 0.2
+_GENUINE_SHARE, _OWN_SHARE = 0.62, 0.2
+_RELIEF_IN_NOISE = 5.0
 _OVER_TALK = 0.5
 _OVER_IGNORED = 1.0
+_MOST_INTRUDERS = 90
+
+
+@dataclass(frozen=True)
+class Levels:
+    quiet: float = _LEAST
+    noisy: float = _LEAST  # Noise lowers every match, right or wrong.
+
+    def at_least(self, floor: float) -> "Levels":
+        return Levels(max(self.quiet, floor), max(self.noisy, floor))
 
 
 def calibrate(
     model: UserModel, material: Material, trials: Sequence[Trial], background: Sequence[Frames]
-) -> defaultdict[str, float]:
-    """The strength of match that each of the model's words must pass."""
-    levels: defaultdict[str, float] = defaultdict(lambda: _LEAST_WITHOUT_TAKES)
+) -> defaultdict[str, Levels]:
+    levels: defaultdict[str, Levels] = defaultdict(Levels)
     if not model.words:
         return levels
     judge = Judge(model)
-    genuine = defaultdict(list)
+    genuine: defaultdict[str, list[float]] = defaultdict(list)
     for trial in trials:
         if trial.right and not trial.copy:
             genuine[trial.said].append(trial.strength)
-    shared = _shared_level(_intruders(judge, material), [strength for own in genuine.values() for strength in own])
-    usual = np.mean([np.mean(own) for own in genuine.values()] or [0])
+    everyone = [strength for own in genuine.values() for strength in own]
+    strict = _OVER_INTRUDERS + _INTRUDER_SHARE * _strong_intruder(judge, material)
     for key in material.takes:
-        # A word that matches its own takes unusually well also draws near misses in.
-        levels[key] = float(shared + _OWN_SHARE * (np.mean(genuine[key] or [usual]) - usual))
+        level = strict
+        if everyone:  # Speech that varies a lot from take to take would hardly ever pass the strict level.
+            weak = np.quantile(everyone, 0.2) + _OWN_SHARE * (np.mean(genuine[key] or everyone) - np.mean(everyone))
+            level = min(level, _GENUINE_SHARE * float(weak))
+        levels[key] = Levels(level, level - _RELIEF_IN_NOISE).at_least(_LEAST)
+
+    talk = defaultdict(list)
     for match in filter(None, map(judge, background)):
-        key = judge.keys[match.command]
-        levels[key] = max(levels[key], match.strength + _OVER_TALK)
+        talk[judge.keys[match.command]].append(match.strength)
+    for key, strengths in talk.items():
+        if len(strengths) > 1:  # The very strongest may be the word itself.
+            levels[key] = levels[key].at_least(sorted(strengths)[-2] + _OVER_TALK)
+
     for decision in (decision for frames in material.ignored for decision in judge.utterances(frames)):
-        if (key := decision.command or "") not in model.words:
-            continue
-        # One careless recording, with the command itself in it, must not leave the user unheard.
-        ceiling = np.quantile(genuine[key], 0.25) - 1 if genuine[key] else levels[key] + 4
-        levels[key] = max(levels[key], float(min(decision.confidence + _OVER_IGNORED, ceiling)))
+        if (key := decision.command or "") in model.words:
+            # One careless recording, with the command itself in it, must not leave the user unheard.
+            ceiling = float(np.quantile(genuine[key], 0.25)) - 1 if genuine[key] else 2 * strict
+            levels[key] = levels[key].at_least(min(decision.confidence + _OVER_IGNORED, ceiling))
     return levels
 
 
-def _intruders(judge: Judge, material: Material) -> list[float]:
-    """How strongly takes match the wrong command, once their own is out of the running."""
+def _strong_intruder(judge: Judge, material: Material) -> float:
+    """How strongly takes can match the wrong command, once their own is out of the running.
+
+    A few unlike commands prove nothing about the user's other words, so this is never below 0.
+    """
     takes = [(key, take) for key, own in material.takes.items() for take in own]
     matches = (judge(take.frames, without=key) for key, take in takes[:: 1 + len(takes) // _MOST_INTRUDERS])
-    return [match.strength for match in matches if match]
-
-
-def _shared_level(intruders: list[float], genuine: list[float]) -> float:
-    strong = np.quantile(intruders or [0], _INTRUDER_QUANTILE)
-    strong = (len(intruders) * strong + _USUAL_COUNT * _USUAL_INTRUDER) / (len(intruders) + _USUAL_COUNT)
-    return float(strong + _OVER_INTRUDERS)
+    return max(float(np.quantile([match.strength for match in matches if match] or [0], 0.8)), 0)

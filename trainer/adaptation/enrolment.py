@@ -19,7 +19,7 @@ from trainer.hmm.projection import Projection
 
 _OWN_QUIET_CENTRES = 16
 _COVARIANCE_PRIOR_FRAMES = 150
-_MOST_OWN_COVARIANCE = 0.9
+_MOST_OWN_COVARIANCE = 0.7
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,7 @@ _EVERYDAY = Variation(
     level_db=(-48, -12),
 )
 _BAD_ROOM = replace(_EVERYDAY, slurred=0, reverberant=0.8, noisy=1, snr_db=(4, 18))
-_COPIES = 8
+_COPIES = 14
 _KEPT_SECONDS = 0.25  # Of a take's own silence on each side, in its copies.
 _RANGE_DB = 30
 _SURE_DB = 22

@@ -15,7 +15,7 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
     def on_board(command: Command, words: tuple[str, ...]) -> board.Command:
         word = model.words[command.folder]
         waits = command.digits or words in beginnings
-        return board.Command(command.name, word.level, command.sensitivity, word.longest, waits)
+        return board.Command(command.name, word.level, word.noisy_level, command.sensitivity, word.longest, waits)
 
     return board.Model(
         model.front_end.kind,
