@@ -19,12 +19,14 @@ NO_MATCH = -1000.0  # The confidence when no command fits at all.
 _LEAD_SECONDS = 0.4  # Kept from before speech was noticed, for soft onsets.
 _LEAST_SPEECH_SECONDS = 0.05
 _SHORTFALL_WEIGHT = 0.5
+_UNEVEN, _UNEVEN_WEIGHT = 10.0, 10.0  # So much shortfall means a wrong part, however well the rest fits.
+_OVER_WEAKEST = 8.0
 _MARGIN_WEIGHT = 0.4
 _RIVAL_FLOOR = 5.0  # With few commands the runner-up is far behind, which proves nothing.
 _CROWDING = 8.0  # Confidence lost by a command that follows straight on from other talk.
 _OVERRUN = 40.0  # Confidence lost by one that lasts twice its limit.
 _TALK_SECONDS = 0.3
-_PREFIX_SHARE = 0.75
+_PREFIX_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,9 @@ class Match:
 
     @property
     def strength(self) -> float:
-        return self.fit.mean - _SHORTFALL_WEIGHT * self.fit.shortfall + _MARGIN_WEIGHT * self.margin
+        fit = self.fit
+        doubt = _SHORTFALL_WEIGHT * fit.shortfall + _UNEVEN_WEIGHT * max(fit.shortfall - _UNEVEN, 0)
+        return min(fit.mean - doubt + _MARGIN_WEIGHT * self.margin, fit.weakest + _OVER_WEAKEST)
 
 
 class Decoder:

@@ -22,13 +22,14 @@ class Fit:
     frames: int  # spent in the command's nodes, not in pauses
     mean: float
     shortfall: float  # the root mean square by which stretches fall below the mean
-    worst: float  # the poorest stretch
+    weakest: float  # the mean of the poorest word in a string of digits; infinite for one chain
 
 
 def examine(
     scores: Scores, tables: Tables, search: Search, command: int, chains: list[int], frame_seconds: float
 ) -> Fit:
-    nodes = np.concatenate([np.arange(len(tables.node_states))[tables.nodes(chain)] for chain in chains])
+    words = [np.arange(len(tables.node_states))[tables.nodes(chain)] for chain in chains]
+    nodes = np.concatenate(words)
     states = tables.node_states[nodes]
     skip, pause, filler = (round(cost * SCORE_PER_NAT) for cost in (search.skip, search.pause_entry, search.filler))
     path = _align(scores, states, skip, pause, filler)
@@ -38,7 +39,11 @@ def examine(
     width = min(round(_STRETCH_SECONDS / frame_seconds), len(gains))
     stretches = np.convolve(gains, np.ones(width) / width, "same")
     shortfall = float(np.sqrt(np.minimum(stretches - mean, 0) ** 2 @ weights))
-    return Fit(int(inside[0]), int(inside[-1]) + 1, len(inside), mean, shortfall, float(stretches.min()))
+    weakest = np.inf
+    if len(words) > 1:
+        owners = np.repeat(np.arange(len(words)), list(map(len, words)))[path[inside]]
+        weakest = float((np.bincount(owners, gains[inside]) / np.maximum(np.bincount(owners), 1)).min())
+    return Fit(int(inside[0]), int(inside[-1]) + 1, len(inside), mean, shortfall, weakest)
 
 
 @compiled

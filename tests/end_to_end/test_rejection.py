@@ -96,7 +96,7 @@ def test_reopening_the_audio_never_repeats_a_command(recogniser, after):
 
 
 def test_a_command_of_four_seconds(house):
-    audio = bare(LONG, 7, words_per_minute=165)
+    audio = bare(LONG, 7, words_per_minute=150)
     assert len(audio) > 3.7 * 16000
     assert heard(house, track(1, audio, 2)) == [LONG]
 

@@ -1,7 +1,7 @@
 """The ways to turn an enrolment into chains of states. `tau` is the prior's weight, in frames."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -19,6 +19,7 @@ Chains = dict[str, tuple[Mixtures, ...]]
 
 _MAP_PASSES = 3
 _VARIANCE_TAU = 200.0  # A few takes say almost nothing about a state's own variance.
+_SHARPENING = 0.15
 _TREE_LEAVES = 8
 _MLLR_MIN_FRAMES = 100.0
 _MLLR_STIFFNESS = 100.0
@@ -55,7 +56,10 @@ def _whole_word(lesson: Lesson, projection: Projection, tau: float) -> Mixtures:
     if tau > 0:
         prior = lesson.priors[0].merged()[align(lesson.priors[0], means)[1]]
         chain = map_update(prior, stats, tau=tau)
-    return replace(chain, variances=variances)
+    # Copies at other tempos never line up exactly, which smears each state into its neighbours.
+    around = np.pad(chain.means, ((1, 1), (0, 0), (0, 0)), "edge")
+    sharper = chain.means + _SHARPENING * (2 * chain.means - around[2:] - around[:-2])
+    return Mixtures(chain.weights, sharper, variances)
 
 
 def _map(enrolment: Enrolment, *, tau: float, priors: Chains | None = None) -> Chains:
