@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -84,8 +85,7 @@ def test_an_unknown_microphone_lists_the_real_ones(model_file, sound_card):
     assert "default" in message
 
 
+@pytest.mark.skipif(sys.platform != "linux" or Path("/dev/snd").exists(), reason="this machine may have one")
 def test_no_microphone_at_all(model_file, tmp_path):
-    require(shutil.which("pulseaudio"), "ALSA")
-    (tmp_path / "alsa.conf").write_text("pcm { }\n")
-    environment = os.environ | {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf")}
+    environment = os.environ | {"PULSE_SERVER": f"unix:{tmp_path}/absent"}
     assert "No microphone was found. Plug one in" in refusal("saygo-device", "listen", model_file, env=environment)

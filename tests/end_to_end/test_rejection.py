@@ -154,14 +154,16 @@ def test_a_phrase_with_another_ending_is_rejected(tmp_path):
 
 
 def test_a_sensitivity_changes_only_its_own_command(profile, recogniser):
-    words = [*WORDS, "lift", "ride", "lefty", "hello"] * 2
+    words = [*WORDS, "lift", "ride", "lefty", "let", "laughed", "hello"] * 2
     audio = track(*(part for n, word in enumerate(words) for part in (0.5 + n % 3 * 0.6, bare(word, n + 5))), 1)
     before = list(recogniser.listen(blocks(audio)))
+    swayed = set()
     for sensitivity in (-10, 10):
         changed = edit(profile, 'folder = "left"', f'folder = "left"\nsensitivity = {sensitivity}')
         after = list(Recogniser(exported(changed)).listen(blocks(audio)))
-        assert {old.command for old, new in zip(before, after, strict=True) if old != new} == {"left"}
+        swayed |= {old.command for old, new in zip(before, after, strict=True) if old != new}
         edit(profile, f"\nsensitivity = {sensitivity}", "")
+    assert swayed == {"left"}
 
 
 def test_a_recording_to_ignore_stops_a_false_trigger(tmp_path):

@@ -73,7 +73,7 @@ class CrossValidation:
     def __init__(self, base: BaseModel, texts: Mapping[str, str], takes: Mapping[str, Sequence[Take]]) -> None:
         self._base = base
         self._folds = []
-        self._trials: dict[Candidate, list[Trial]] = {}
+        self._trials: dict[tuple[Candidate, int], list[Trial]] = {}
         for fold in range(_FOLDS):
             held = {key: own[fold::_FOLDS] for key, own in takes.items() if len(own) > max(fold, 1)}
             if held:
@@ -81,16 +81,19 @@ class CrossValidation:
                 self._folds.append((Enrolment.of(base, texts, kept), held))
 
     def trials(self, candidate: Candidate) -> list[Trial]:
-        if candidate in self._trials:
-            return self._trials[candidate]
-        trials = self._trials[candidate] = []
-        for enrolment, held in self._folds:
+        return [trial for fold in range(len(self._folds)) for trial in self._fold_trials(candidate, fold)]
+
+    def _fold_trials(self, candidate: Candidate, fold: int) -> list[Trial]:
+        if (candidate, fold) not in self._trials:
+            enrolment, held = self._folds[fold]
             judge = Judge(fit(self._base, enrolment, candidate))
-            for key, takes in held.items():
-                for take in takes:
-                    trials.append(_trial(judge, key, take, take.frames))
-                    trials += [_trial(judge, key, take, copy.frames) for copy in take.copies[:_TESTED_COPIES]]
-        return trials
+            self._trials[candidate, fold] = [
+                _trial(judge, key, take, frames)
+                for key, takes in held.items()
+                for take in takes
+                for frames in (take.frames, *(copy.frames for copy in take.copies[:_TESTED_COPIES]))
+            ]
+        return self._trials[candidate, fold]
 
     def choose(self, candidates: Sequence[Candidate]) -> Candidate:
         """A later candidate must win by more than chance, or so few takes would pick one at random."""
@@ -100,6 +103,9 @@ class CrossValidation:
             errors = np.array([not trial.right for trial in best_trials])
             if errors.sum() <= bar**2:
                 continue  # Even a perfect score could not clear the bar.
+            challenger, holder = (sum(t.right for t in self._fold_trials(c, 0)) for c in (candidate, best))
+            if challenger < holder:
+                continue  # Behind after one fold, it is not worth the caregiver's wait.
             trials = self.trials(candidate)
             others = np.array([not trial.right for trial in trials])
             wins, losses = (errors & ~others).sum(), (others & ~errors).sum()
