@@ -16,9 +16,10 @@ lint: .venv/dev.done
 
 install: .venv/trainer.done
 
-# The tests capture through real PortAudio, from a PulseAudio null sink.
+# The tests use real PortAudio on a PulseAudio null sink, a real broker, and the guard in an emulator.
 system:
-	sh tools/system-packages.sh libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils
+	sh tools/system-packages.sh libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils \
+		mosquitto gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev
 
 .venv/trainer.done: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[trainer]"

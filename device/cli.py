@@ -1,15 +1,12 @@
 """The `saygo-device` command. Each action imports what it needs, so that `--help` is instant."""
 
 import argparse
+import contextlib
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from device.errors import exit_status
-
-if TYPE_CHECKING:
-    from device.search.decoder import Decision
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,7 +21,7 @@ def _parser() -> argparse.ArgumentParser:
     for name, action, summary in (
         ("classify", _classify, "say which command each recording is"),
         ("listen", _listen, "print each utterance heard; drives nothing"),
-        ("run", _run, "listen, and send accepted commands to the outputs"),
+        ("run", _run, "listen, and act on commands through the outputs"),
     ):
         command = commands[name] = actions.add_parser(name, help=summary, description=summary)
         command.set_defaults(action=action)
@@ -38,57 +35,56 @@ def _parser() -> argparse.ArgumentParser:
     commands["run"].add_argument(
         "--output", action="append", metavar="KIND:PORT", help="replaces the profile's outputs; may be repeated"
     )
+    commands["run"].add_argument("--log", type=Path, metavar="FILE", help="(default: in the user's log folder)")
     return parser
 
 
 def _classify(options: argparse.Namespace) -> None:
     from device.audio.files import read_clip
     from device.model.file import Model
+    from device.printing import fields, verdict
     from device.recogniser import Recogniser
     from device.search.decoder import MAX_UTTERANCE_SECONDS
 
     recogniser = Recogniser(Model.load(options.model))
     for path in options.files:
         decision = recogniser.classify(read_clip(path, max_seconds=MAX_UTTERANCE_SECONDS))
-        _show(decision, str(path), {}, as_json=options.json)
+        print(json.dumps(fields(decision)) if options.json else f"{path}: {verdict(decision)}", flush=True)
 
 
 def _listen(options: argparse.Namespace) -> None:
     from device.audio.sources import open_source
+    from device.control.pilot import Utterance
     from device.model.file import Model
+    from device.printing import show
     from device.recogniser import Recogniser
 
     recogniser = Recogniser(Model.load(options.model))
     with open_source(options.input, options.microphone, real_time=False) as blocks:
         for decision in recogniser.listen(blocks):
-            _show_heard(decision, recogniser.seconds, as_json=options.json)
+            show(Utterance(decision, recogniser.seconds), as_json=options.json)
 
 
 def _run(options: argparse.Namespace) -> None:
     from device.audio.sources import open_source
+    from device.control.machine import Note
+    from device.control.pilot import Utterance
+    from device.journal import open_journal
     from device.model.file import Model
+    from device.printing import entry, show
     from device.runner import run
 
     model = Model.load(options.model)
-    run(
-        model,
-        open_source(options.input, options.microphone, real_time=True),
-        options.output or model.outputs,
-        lambda decision, seconds: _show_heard(decision, seconds, as_json=options.json),
-    )
+    with contextlib.closing(open_journal(options.log)) as journal:
 
+        def report(event: Utterance | Note) -> None:
+            journal.write(entry(event))
+            show(event, as_json=options.json)
 
-def _show_heard(decision: "Decision", seconds: float, *, as_json: bool) -> None:
-    times = {"start": decision.start, "end": decision.end, "time": seconds}
-    _show(decision, f"{seconds:8.2f} s", {name: round(value, 3) for name, value in times.items()}, as_json=as_json)
-
-
-def _show(decision: "Decision", place: str, times: dict[str, float], *, as_json: bool) -> None:
-    if as_json:
-        fields = {"command": decision.command, "confidence": decision.confidence, "accepted": decision.accepted}
-        digits = {"digits": decision.digits} if decision.digits else {}
-        print(json.dumps(fields | digits | times), flush=True)
-    else:
-        words = decision.text or "no command"
-        verdict = words if decision.accepted else f"rejected (nearest: {words})"
-        print(f"{place}: {verdict}, confidence {decision.confidence:.1f}", flush=True)
+        run(
+            model,
+            lambda: open_source(options.input, options.microphone, real_time=True),
+            options.output or model.outputs,
+            report,
+            speaker=options.input is None,
+        )

@@ -42,8 +42,11 @@ class Recogniser:
         self.reset()
         for block in blocks:
             yield from self.push(block)
-        yield from self._decoder.push(self._front_end.finish())
-        yield from self._decoder.finish()
+        yield from self.finish()
+
+    def finish(self) -> list[Decision]:
+        """The decisions still owed at the end of the audio."""
+        return self._decoder.push(self._front_end.finish()) + self._decoder.finish()
 
     def classify(self, audio: Audio) -> Decision:
         """Judge a whole recording as one utterance."""

@@ -1,29 +1,187 @@
-"""Sends each accepted command to the outputs."""
+"""The real-time loop: it joins audio, the pilot and the outputs, and turns every failure into stillness."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Sequence
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
 
-from device.audio.format import Audio
+from device.audio.feed import Block, Feed, Source
+from device.audio.format import RATE
+from device.audio.microphone import STALL_SECONDS, AudioLost
+from device.control.machine import Announce, Note, SetAppliance
+from device.control.pilot import Event, Pilot, Utterance
+from device.control.rules import ASLEEP
+from device.control.tones import Speaker, Tones
 from device.model.file import Model
-from device.recogniser import Recogniser
-from device.search.decoder import Decision
-from firmware_bridge.errors import OutputError
-from firmware_bridge.outputs import open_output
+from firmware_bridge.channel import Channel
+from firmware_bridge.errors import OutputError, SaygoError
+from firmware_bridge.outputs.receiver import Signal
+
+Report = Callable[[Utterance | Note], None]
+
+_TICK_SECONDS = 0.05
+_LEASE_SECONDS = 0.2
+_DRAIN_SECONDS = 0.25
+_MOST_ERRORS = 5  # In a row, before recognition is given up.
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 
 
-def run(
-    model: Model,
-    source: contextlib.AbstractContextManager[Iterable[Audio]],
-    outputs: Sequence[str],
-    report: Callable[[Decision, float], None],
-) -> None:
-    """Until the audio ends. `report` gets every decision and the time in the audio."""
-    if not outputs:
+def run(model: Model, source: Source, outputs: Sequence[str], report: Report, *, speaker: bool = False) -> None:
+    """Until the audio ends or a signal comes. However it ends, the outputs are left still and off."""
+    receivers = model.control.receivers(outputs)
+    if not receivers:
         raise OutputError("The model names no output. Give one, such as --output line:/dev/ttyUSB0")
     with contextlib.ExitStack() as stack:
-        receivers = [stack.enter_context(contextlib.closing(open_output(output))) for output in outputs]
-        recogniser = Recogniser(model)
-        for decision in recogniser.listen(stack.enter_context(source)):
-            for receiver in receivers if decision.accepted else ():
-                receiver.send(decision.text)
-            report(decision, recogniser.seconds)
+        play = stack.enter_context(contextlib.closing(Speaker())).play if speaker and model.control.tones else None
+        pilot = Pilot(model, Tones(play))  # First, since compiling would starve an open output.
+        signals = stack.enter_context(_caught_signals())
+        channels = [Channel(receiver) for receiver in receivers]
+        try:
+            for channel in channels:
+                channel.wait_until_open()
+            _Loop(pilot, channels, report).run(stack.enter_context(contextlib.closing(Feed(source))), signals)
+        finally:
+            for channel in channels:
+                channel.end()
+            for channel in channels:
+                channel.join(1)
+    if signals:
+        raise SystemExit(128 + signals[0])
+
+
+class _Drain:
+    """What piles up during a fault is old speech. It is thrown away until audio comes no faster than it is spoken."""
+
+    def __init__(self) -> None:
+        self._since: float | None = None
+        self._seconds = 0.0
+
+    def is_done(self, block: Block, wall: float) -> bool:
+        self._seconds += len(block.audio) / RATE
+        if self._since is not None and wall - self._since < _DRAIN_SECONDS:
+            return False
+        pace = 0 if self._since is None else self._seconds / (wall - self._since)
+        self._since, self._seconds = wall, 0.0
+        return 0.6 < pace < 1.5 and wall - block.captured < STALL_SECONDS
+
+
+class _Loop:
+    def __init__(self, pilot: Pilot, channels: list[Channel], report: Report) -> None:
+        self._pilot, self._channels, self._report = pilot, channels, report
+        self._wall = time.monotonic()  # Read once a round, so that a freeze can only make it too early.
+        self._audio_clock = self._wall
+        self._lead = 0.0
+        self._last_audio: float | None = None  # None before the first block, and after a loss.
+        self._drain: _Drain | None = None
+        self._errors = 0
+        self._working = [True] * len(channels)
+
+    @property
+    def _now(self) -> float:
+        """The wall clock, pushed on by audio that comes faster than it: timeouts run by whichever is ahead."""
+        return self._wall + self._lead
+
+    def run(self, feed: Feed, signals: list[int]) -> None:
+        self._apply([self._resting_signal()])
+        while not signals:
+            item = feed.get(_TICK_SECONDS)
+            self._wall = time.monotonic()
+            self._check_outputs()
+            if self._last_audio is not None and self._wall - self._last_audio > STALL_SECONDS:
+                self._lose_audio("Audio stopped or came late. Check the microphone, and the load on the board.")
+            if isinstance(item, Block):
+                self._take(item)
+            elif isinstance(item, AudioLost):
+                self._lose_audio(str(item))
+            elif isinstance(item, EOFError):
+                self._end()
+                return
+            elif item is not None:
+                raise item
+            self._apply(self._pilot.tick(self._now))
+        self._fault(f"Ended by {signal.Signals(signals[0]).name}.")
+
+    def _take(self, block: Block) -> None:
+        if self._drain:
+            if not self._drain.is_done(block, self._wall):
+                return
+            self._drain = None
+            self._apply([Note("recovered", "audio"), self._resting_signal()])
+        if self._last_audio is None:
+            self._audio_clock = self._now
+        self._last_audio = block.captured
+        self._audio_clock += len(block.audio) / RATE
+        self._lead = max(self._lead, self._audio_clock - self._wall)
+        try:
+            events = self._pilot.listen(block.audio, block.captured + self._lead, self._now)
+        except Exception as error:
+            self._errors += 1
+            self._fault(f"Recognition failed ({error!r}).")
+            if self._errors >= _MOST_ERRORS:
+                raise SaygoError(f"Recognition keeps failing ({error!r}). Export the model again.") from error
+            return
+        self._errors = 0
+        if time.monotonic() - self._wall > STALL_SECONDS:
+            self._lose_audio("Recognition fell behind. Check the load on the board.")
+        else:
+            self._apply(events)
+
+    def _end(self) -> None:
+        moving = self._pilot.machine.motion(self._now)
+        self._apply(self._pilot.fault("The audio ended.", self._now) if moving else self._pilot.finish(self._now))
+
+    def _check_outputs(self) -> None:
+        for index, channel in enumerate(self._channels):
+            problem, working = channel.problem(), channel.working
+            if problem or (self._working[index] and not working):
+                self._pilot.machine.appliances_reset(channel.receiver.switches)
+                self._fault(str(problem or "An output stopped responding. Check it."))
+                working = False
+            elif working and not self._working[index]:
+                self._apply([Note("recovered", "an output"), self._resting_signal()])
+            self._working[index] = working
+        drivers = [ok for ok, channel in zip(self._working, self._channels, strict=True) if channel.receiver.drives]
+        self._pilot.machine.can_move = bool(drivers) and all(drivers)
+
+    def _lose_audio(self, cause: str) -> None:
+        if not self._drain:
+            self._drain, self._last_audio = _Drain(), None
+            self._fault(cause)
+
+    def _fault(self, cause: str) -> None:
+        for channel in self._channels:  # First, in case the pilot is what has broken.
+            channel.drive(None)
+        self._apply(self._pilot.fault(cause, self._now))
+
+    def _resting_signal(self) -> Signal:
+        return Signal.ASLEEP if self._pilot.machine.mode == ASLEEP else Signal.AWAKE
+
+    def _apply(self, events: Sequence[Event]) -> None:
+        motion = self._pilot.machine.motion(self._now)
+        lease = min(_LEASE_SECONDS, self._pilot.machine.step_left(self._now))
+        for channel in self._channels:
+            channel.drive(motion, self._wall + lease)
+            for event in events:
+                if isinstance(event, Announce):
+                    channel.announce(event.command, event.digits)
+                elif isinstance(event, SetAppliance):
+                    channel.switch(event.appliance, event.on)
+                elif isinstance(event, Signal):
+                    channel.show(event)
+        for event in events:
+            if isinstance(event, Utterance | Note):
+                self._report(event)
+
+
+@contextlib.contextmanager
+def _caught_signals() -> Iterator[list[int]]:
+    """Signals are only noted, so that they end the loop between two rounds and never inside one."""
+    caught: list[int] = []
+    numbers = _SIGNALS if threading.current_thread() is threading.main_thread() else []
+    previous = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
+    try:
+        yield caught
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,5 +1,6 @@
 """Serial ports, with errors that say what to do."""
 
+import contextlib
 import errno
 import re
 
@@ -17,15 +18,26 @@ class Port:
         given = re.fullmatch(r"(.+)@(\d{3,7})", address)
         self.name, baud = (given[1], int(given[2])) if given else (address, baud)
         try:
-            self._serial = serial.Serial(self.name, baud, timeout=0, write_timeout=_WRITE_SECONDS, exclusive=True)
-        except (serial.SerialException, ValueError) as error:
+            # Of pyserial's URLs only sockets are let through; others can write files.
+            connect = serial.serial_for_url if self.name.startswith("socket://") else serial.Serial
+            self._serial = connect(self.name, baud, timeout=0, write_timeout=_WRITE_SECONDS, exclusive=True)
+        except (OSError, ValueError) as error:
             raise OutputError(f"The port {self.name} {_diagnosis(error)}") from error
 
     def write(self, content: bytes) -> None:
         try:
             self._serial.write(content)
         except OSError as error:
+            with contextlib.suppress(Exception):  # What is stuck in the buffer must not arrive later.
+                self._serial.reset_output_buffer()
             raise OutputError(f"The port {self.name} takes no data ({error}). Check its cable.") from error
+
+    def read(self) -> bytes:
+        """What has arrived, without waiting."""
+        try:
+            return self._serial.read(4096)
+        except OSError as error:
+            raise OutputError(f"The port {self.name} has gone. Check its cable.") from error
 
     def close(self) -> None:
         self._serial.close()

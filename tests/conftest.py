@@ -15,6 +15,21 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def private_log_folder(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / "state"))
+
+
+@pytest.fixture(scope="session")
+def chair_file(tmp_path_factory):
+    """The wheelchair template, adapted to a synthetic voice."""
+    folder = tmp_path_factory.mktemp("chair")
+    profile = enrolled(folder / "profile", synthetic_takes(["wake", *WORDS]), "wheelchair")
+    adapt(profile)
+    export(profile, folder / "chair.saygo")
+    return folder / "chair.saygo"
+
+
 @pytest.fixture(scope="session")
 def base():
     return BaseModel.load()

@@ -1,10 +1,12 @@
 """Synthetic speech, real recordings and the installed commands, for any test."""
 
+import contextlib
 import json
 import os
 import select
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,9 @@ from device.audio.files import read_clip
 from device.audio.format import BLOCK, RATE
 from device.model.file import Model
 from device.recogniser import Recogniser
+from firmware_bridge.channel import Channel
+from firmware_bridge.outputs import receiver_for
+from firmware_bridge.outputs.receiver import Vocabulary
 from trainer.adaptation.adapt import adapt
 from trainer.export.export import build
 from trainer.lexicon.espeak import speak
@@ -74,11 +79,11 @@ def write(path, audio, rate=RATE):
     return path
 
 
-def enrolled(folder, takes):
+def enrolled(folder, takes, template=None):
     """A profile whose commands have the given audio as takes."""
-    profile = Profile.create(folder, list(takes))
+    profile = Profile.create(folder, template or list(takes))
     for command in profile.settings.commands:
-        for audio in takes[command.name]:
+        for audio in takes.get(command.name, ()):
             profile.add_take(command, as_wav(audio))
     return profile
 
@@ -133,6 +138,27 @@ def refusal(program, *arguments, **options):
     assert done.returncode == 1
     assert len(done.stderr.splitlines()) == 1, done.stderr
     return done.stderr
+
+
+def wait_for(condition, seconds=20):
+    """The deadline only ends a test that would otherwise hang."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.005)
+    return result
+
+
+@contextlib.contextmanager
+def opened(output, vocabulary=None):
+    """A channel to a receiver, as the runtime would have it."""
+    channel = Channel(receiver_for(output, vocabulary or Vocabulary()))
+    try:
+        channel.wait_until_open()
+        yield channel
+    finally:
+        channel.end()
+        channel.join(5)
 
 
 class Terminal:

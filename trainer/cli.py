@@ -43,7 +43,9 @@ def _parser() -> argparse.ArgumentParser:
     add("demo", _demo, "show the whole way through, with no hardware", profile=False)
 
     command = add("init", _init, "make a profile for a new user")
-    command.add_argument("--words", required=True, metavar="A,B", help="the commands, between commas")
+    commands = command.add_mutually_exclusive_group(required=True)
+    commands.add_argument("--words", metavar="A,B", help="the commands, between commas")
+    commands.add_argument("--template", metavar="NAME", help="wheelchair or home")
     command.add_argument("--base", type=Path, help="a model from `saygo train` (default: the English one)")
 
     command = add("record", _record, "record takes of each command, with prompts")
@@ -63,6 +65,11 @@ def _parser() -> argparse.ArgumentParser:
 
     command = add("export", _export, "write the profile's model as one file for the board")
     command.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="ends in .saygo")
+
+    command = add("rehearse", _rehearse, "drive a simulated chair by voice")
+    source = command.add_mutually_exclusive_group()
+    source.add_argument("--input", metavar="FILE", help="audio file, or - for 16 kHz mono 16-bit samples")
+    source.add_argument("--microphone", metavar="NAME", help="part of its name (default: the system's)")
 
     command = add("train", _train, "train a speaker-independent base model", profile=False)
     command.add_argument("manifests", type=Path, nargs="+", metavar="MANIFEST", help="CSV: path,speaker,text")
@@ -98,9 +105,10 @@ def _init(options: argparse.Namespace) -> None:
 
         BaseModel.load(options.base)
         base = options.base.read_bytes()
-    names = [name.strip() for name in re.split("[,\u060c\uff0c]", options.words) if name.strip()]
-    Profile.create(options.profile, names, base)
-    print(f"Made {options.profile} with {len(names)} commands. Next: `saygo record` or `saygo import`.")
+    names = [name.strip() for name in re.split("[,\u060c\uff0c]", options.words or "") if name.strip()]
+    profile = Profile.create(options.profile, options.template or names, base)
+    count = len(profile.settings.commands)
+    print(f"Made {options.profile} with {count} commands. Next: `saygo record` or `saygo import`.")
 
 
 def _record(options: argparse.Namespace) -> None:
@@ -163,6 +171,24 @@ def _export(options: argparse.Namespace) -> None:
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(f"Wrote {options.output} ({len(result.content) // 1000} kB).")
+
+
+def _rehearse(options: argparse.Namespace) -> None:
+    from device.audio.sources import open_source
+    from device.model.file import Model
+    from trainer.export.export import build
+    from trainer.profile.folder import Profile
+    from trainer.rehearsal import rehearse
+
+    result = build(Profile.open(options.profile))
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print("The chair is simulated. Say the wake word, then a direction. Ctrl-C ends.", flush=True)
+    rehearse(
+        Model.from_bytes(result.content),
+        lambda: open_source(options.input, options.microphone, real_time=True),
+        speaker=options.input is None,
+    )
 
 
 def _train(options: argparse.Namespace) -> None:

@@ -1,7 +1,7 @@
 """Audio from files and from standard input."""
 
+import os
 from collections.abc import Iterator
-from io import BufferedIOBase
 from pathlib import Path
 
 import numpy as np
@@ -34,10 +34,10 @@ def file_blocks(path: Path) -> Iterator[Audio]:
             yield piece[start : start + BLOCK]
 
 
-def pipe_blocks(pipe: BufferedIOBase) -> Iterator[Audio]:
-    """Read raw 16 kHz mono 16-bit little-endian samples as they arrive."""
+def pipe_blocks(pipe: int) -> Iterator[Audio]:
+    """Read raw 16 kHz mono 16-bit little-endian samples from a file descriptor, as they arrive."""
     held = b""
-    while arrived := pipe.read1(2 * BLOCK):
+    while arrived := os.read(pipe, 2 * BLOCK):  # Unbuffered, since a thread left waiting on a buffer spoils the exit.
         held += arrived
         count = len(held) // 2
         yield np.frombuffer(held, "<i2", count).astype(np.float32) / np.float32(32768)

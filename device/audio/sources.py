@@ -4,9 +4,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from io import BufferedIOBase
 from pathlib import Path
-from typing import cast
 
 from device.audio.files import file_blocks, pipe_blocks
 from device.audio.format import RATE, Audio
@@ -20,7 +18,7 @@ def open_source(file: str | None, microphone: str | None, *, real_time: bool) ->
         with Microphone(microphone) as blocks:
             yield blocks
     elif file == "-":
-        yield pipe_blocks(cast(BufferedIOBase, sys.stdin.buffer))
+        yield pipe_blocks(sys.stdin.fileno())
     else:
         yield paced(file_blocks(Path(file))) if real_time else file_blocks(Path(file))
 

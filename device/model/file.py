@@ -2,10 +2,11 @@
 
 import json
 import unicodedata
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, is_dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, get_args, get_origin, get_type_hints
 
+from device.control.rules import Control, ControlError
 from device.errors import ModelError
 from device.features.frontend import KINDS
 from device.model import container
@@ -21,6 +22,7 @@ class Command:
     sensitivity: float = 0.0  # It is accepted at a confidence above minus this.
     longest: float = 8.0  # Seconds of speech.
     waits: bool = False  # Whether something longer begins with it.
+    urgent: bool = False  # It never waits, and talk before it does not count against it.
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Model:
     tables: Tables
     commands: tuple[Command, ...]
     search: Search
+    control: Control
     outputs: tuple[str, ...] = ()
 
     def to_bytes(self) -> bytes:
@@ -52,6 +55,7 @@ class Model:
             "front_end": self.front_end,
             "commands": [asdict(command) for command in self.commands],
             "search": asdict(self.search),
+            "control": asdict(self.control),
             "outputs": self.outputs,
         }
         sections = {"settings": json.dumps(settings).encode(), "encoder": self.encoder}
@@ -66,9 +70,10 @@ class Model:
                 settings["front_end"],
                 sections["encoder"],
                 Tables.from_sections(sections),
-                tuple(_record(Command, command) for command in settings["commands"]),
-                _record(Search, settings["search"]),
-                tuple(settings["outputs"]),
+                _typed(tuple[Command, ...], settings["commands"]),
+                _typed(Search, settings["search"]),
+                _typed(Control, settings["control"]),
+                _typed(tuple[str, ...], settings["outputs"]),
             )
         except (KeyError, TypeError, ValueError, RecursionError) as error:
             raise damaged("a part is missing or misshapen") from error
@@ -89,14 +94,17 @@ class Model:
         self.tables.check(len(self.commands))
         sound = (
             self.front_end in KINDS
-            and all(isinstance(output, str) for output in self.outputs)
             and all(is_plain_text(command.name) for command in self.commands)
             and all(command.longest > 0 for command in self.commands)
             and min(asdict(self.search).values()) >= 0
             and max(self.search.tail, self.search.pause) <= 5
         )
-        if not sound:
+        if not sound or [rule.command for rule in self.control.rules] != [c.name for c in self.commands]:
             raise damaged("its settings are out of range")
+        try:
+            self.control.check()
+        except ControlError as error:
+            raise ModelError(f"is not safe to run. {error}") from error
 
 
 def is_plain_text(name: str) -> bool:
@@ -104,14 +112,13 @@ def is_plain_text(name: str) -> bool:
     return not any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in name)
 
 
-def _record(kind: type, values: dict[str, Any]) -> Any:
-    """A dataclass from JSON, with each field of its declared type."""
-    record = kind(**values)
-    for field in fields(record):
-        value = getattr(record, field.name)
-        fits = (
-            isinstance(value, int | float) and abs(value) <= 1000 if field.type is float else type(value) is field.type
-        )
-        if not fits:
-            raise ValueError(field.name)
-    return record
+def _typed(kind: Any, value: Any) -> Any:
+    """A value from JSON as its declared type: a dataclass, a tuple or a scalar."""
+    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
+        hints = get_type_hints(kind)
+        return kind(**{name: _typed(hints[name], part) for name, part in value.items()})
+    if get_origin(kind) is tuple and isinstance(value, list):
+        return tuple(_typed(get_args(kind)[0], part) for part in value)
+    if (type(value) in (int, float) and abs(value) <= 1000) if kind is float else type(value) is kind:
+        return value
+    raise ValueError(f"Expected {kind}.")

@@ -108,7 +108,8 @@ class Decoder:
             # Talk is judged without sensitivities, so that one command's cannot sway another's decisions.
             if decision.confidence < 0 and spoken >= _TALK_SECONDS:
                 self._talk_ended = (self._clock - viterbi.silent) * self._frame_seconds
-            decisions.append(self._weakened(decision, _CROWDING * min(crowding, 1)))
+            urgent = any(command.urgent and command.name == decision.command for command in self._model.commands)
+            decisions.append(decision if urgent else self._weakened(decision, _CROWDING * min(crowding, 1)))
         viterbi.reset()
         self._recent.clear()
         return decisions
@@ -140,8 +141,8 @@ class Decoder:
         def convinces(gain: int, command: int) -> bool:
             return gain > max(commands[command].level, 0) * SCORE_PER_NAT * max(viterbi.spoken, self._tail)
 
-        if commands[leader].waits and convinces(finished, leader):
-            return True
+        if (commands[leader].urgent or commands[leader].waits) and convinces(finished, leader):
+            return not commands[leader].urgent
         return unfinished[longer] >= _PREFIX_SHARE * finished and convinces(unfinished[longer], longer)
 
     def _match(self, scores: Scores) -> Match | None:

@@ -1,29 +1,30 @@
 """One module per kind of receiver."""
 
-from collections.abc import Callable
-from typing import Protocol
-
 from firmware_bridge.errors import OutputError
-from firmware_bridge.outputs.line import LineOutput
+from firmware_bridge.outputs.gpio import Gpio
+from firmware_bridge.outputs.guard import Guard
+from firmware_bridge.outputs.line import Line
+from firmware_bridge.outputs.mqtt import Mqtt
+from firmware_bridge.outputs.receiver import Receiver, Vocabulary
+from firmware_bridge.outputs.relay import Relay
+from firmware_bridge.outputs.sabertooth import Sabertooth
+
+_KINDS: dict[str, type[Receiver]] = {
+    "line": Line,
+    "sabertooth": Sabertooth,
+    "guard": Guard,
+    "relay": Relay,
+    "gpio": Gpio,
+    "mqtt": Mqtt,
+}
 
 
-class Output(Protocol):
-    def send(self, command: str) -> None: ...
-
-    def close(self) -> None: ...
-
-
-_KINDS: dict[str, Callable[[str], Output]] = {"line": LineOutput}
-
-
-def parse_output(text: str) -> tuple[str, str]:
-    """Split KIND:PORT."""
-    kind, _, port = text.partition(":")
-    if kind not in _KINDS or not port:
-        raise OutputError(f"{text!r} is not an output. Write KIND:PORT, where KIND is {' or '.join(_KINDS)}.")
-    return kind, port
-
-
-def open_output(text: str) -> Output:
-    kind, port = parse_output(text)
-    return _KINDS[kind](port)
+def receiver_for(text: str, vocabulary: Vocabulary) -> Receiver:
+    """The receiver that KIND:ADDRESS describes, not yet open."""
+    kind, _, address = text.partition(":")
+    if kind not in _KINDS:
+        raise OutputError(f"{text!r} is not an output. Write KIND:PORT, where KIND is one of: {', '.join(_KINDS)}.")
+    try:
+        return _KINDS[kind](address, vocabulary)
+    except OutputError as error:
+        raise OutputError(f"The output {text!r}: {error}") from error

@@ -1,14 +1,10 @@
 """Each command as a line of UTF-8 text on a serial port."""
 
-from firmware_bridge.ports import Port
+from firmware_bridge.outputs.serial_receiver import SerialReceiver
 
 
-class LineOutput:
-    def __init__(self, address: str) -> None:
-        self._port = Port(address, baud=9600)
+class Line(SerialReceiver):
+    form = "line:PORT"
 
-    def send(self, command: str) -> None:
-        self._port.write(f"{command}\n".encode())
-
-    def close(self) -> None:
-        self._port.close()
+    def announce(self, command: str, digits: str | None) -> None:
+        self.port.write(f"{command} {digits}\n".encode() if digits else f"{command}\n".encode())

@@ -1,4 +1,4 @@
-import io
+import os
 
 import numpy as np
 import pytest
@@ -33,9 +33,11 @@ def test_samples_that_are_not_numbers_do_no_harm(tmp_path):
 
 
 def test_a_pipe_may_split_a_sample():
-    class Trickle(io.BytesIO):
-        def read1(self, _):
-            return self.read(3)
-
-    samples = np.array([1, -2, 300, -32768, 32767], "<i2")
-    assert (np.concatenate(list(pipe_blocks(Trickle(samples.tobytes())))) * 32768).tolist() == samples.tolist()
+    samples, (source, sink) = np.array([1, -2, 300, -32768, 32767], "<i2"), os.pipe()
+    blocks, received = pipe_blocks(source), []
+    for start in range(0, 10, 3):
+        os.write(sink, samples.tobytes()[start : start + 3])
+        received += (next(blocks) * 32768).tolist()
+    os.close(sink)
+    assert (received, list(blocks)) == (samples.tolist(), [])
+    os.close(source)

@@ -11,12 +11,15 @@ from tests.support import BIN, bare, json_lines, refusal, said, succeed, track, 
 from trainer.export.export import build
 
 
-def test_the_demo_improves_and_reaches_the_port():
+def test_the_demo_improves_and_moves_the_chair():
     output = succeed("saygo", "demo")
     before, after = (int(re.search(rf"{when} adaptation: .*\((\d+)%", output)[1]) for when in ("Before", "After"))
     assert before <= 70
     assert after >= 95
-    assert re.findall(r"received b'(\w+)\\n'", output) == ["forward", "left", "lights", "stop"]
+    assert "dropped: forward: asleep" in output
+    assert re.findall(r"move: (\w+)", output) == ["forward", "right", "forward"]
+    ahead, right = map(float, re.findall(r"chair: (\S+) m ahead, (\S+) m right", output)[-1])
+    assert min(ahead, right) > 0.1
 
 
 def test_standard_input_gives_the_same_events_as_a_file(model_file, tmp_path):

@@ -6,6 +6,8 @@ from trainer.lexicon.pronounce import words_of
 from trainer.profile.settings import Command, Settings
 from trainer.user_model import UserModel
 
+STOP_LENIENCE = 3.0
+
 
 def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> board.Model:
     """Without `encoder`, the result decodes frames but not audio."""
@@ -14,6 +16,9 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
 
     def on_board(command: Command, words: tuple[str, ...]) -> board.Command:
         word = model.words[command.folder]
+        if command.rule.action == "stop":  # Obeying it wrongly costs nothing, so it can only be made keener.
+            keenness = max(command.sensitivity, 0) + STOP_LENIENCE
+            return board.Command(command.name, word.level, word.noisy_level, keenness, 2 * word.longest, urgent=True)
         waits = command.digits or words in beginnings
         return board.Command(command.name, word.level, word.noisy_level, command.sensitivity, word.longest, waits)
 
@@ -23,5 +28,6 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
         quantise(model, [c.folder for c in settings.commands], [c.digits for c in settings.commands]),
         tuple(map(on_board, settings.commands, spoken)),
         board.Search(pause=settings.pause, digit_entry=model.digit_entry),
+        settings.control,
         settings.outputs,
     )

@@ -12,7 +12,7 @@ from typing import Self
 import filelock
 
 from device.storage import write_atomically
-from trainer.profile.settings import Command, Settings, first_text, read_settings
+from trainer.profile.settings import Command, Settings, first_text, read_settings, template_text
 from trainer.profile.table import ProfileError
 
 MAX_TAKE_SECONDS = 15
@@ -42,8 +42,9 @@ class Profile:
     settings: Settings
 
     @classmethod
-    def create(cls, path: Path, names: list[str], base: bytes | None = None) -> Self:
-        text = first_text(names)
+    def create(cls, path: Path, commands: list[str] | str, base: bytes | None = None) -> Self:
+        """`commands` is a list of names, or the name of a template."""
+        text = template_text(commands) if isinstance(commands, str) else first_text(commands)
         if path.is_file() or listing(path):
             raise ProfileError(f"{path} already exists. Choose a new folder, or edit the {_SETTINGS} in it.")
         path.mkdir(parents=True, exist_ok=True)

@@ -4,14 +4,14 @@ import hashlib
 import re
 import tomllib
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import tomlkit
 
+from device.control.rules import Control, Rule, Switch
 from device.model.file import is_plain_text
 from firmware_bridge.errors import SaygoError
-from firmware_bridge.outputs import parse_output
 from trainer.profile.table import ProfileError, Table
 from trainer.textfiles import read_text
 
@@ -29,6 +29,15 @@ class Command:
     say: str  # the words to expect
     sensitivity: float = 0.0
     digits: bool = False  # whether a string of digits follows
+    action: str = "send"
+    modes: tuple[str, ...] = ()
+    confirm: bool = False
+    seconds: float = 0.0
+
+    @property
+    def rule(self) -> Rule:
+        action, _, target = " ".join(self.action.split()).partition(" ")
+        return Rule(self.name, action, target, self.modes, self.confirm, self.seconds)
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,11 @@ class Settings:
     commands: tuple[Command, ...]
     outputs: tuple[str, ...] = ()
     pause: float = 1.5  # seconds of silence allowed inside a command
+    conduct: Control = field(default_factory=Control)  # without its rules, which the commands hold
+
+    @property
+    def control(self) -> Control:
+        return replace(self.conduct, rules=tuple(command.rule for command in self.commands))
 
 
 def match_key(name: str) -> str:
@@ -78,15 +92,23 @@ def first_text(names: list[str]) -> str:
     )
 
 
+def template_text(name: str) -> str:
+    templates = {path.stem: path for path in sorted(Path(__file__).with_name("templates").glob("*.toml"))}
+    if name not in templates:
+        raise ProfileError(f"There is no template {name!r}. Choose one of: {', '.join(templates)}.")
+    return templates[name].read_text(encoding="utf-8")
+
+
 def read_settings(path: Path) -> Settings:
     text = read_text(path, max_bytes=_MAX_BYTES)
     try:
         top = Table(tomllib.loads(text), text)
         if (version := top.get("version", int)) > VERSION:
             raise ProfileError(f"This is profile version {version}; this Saygo reads up to {VERSION}. Upgrade Saygo.")
-        top.allow("version", "outputs", "pause", "commands")
+        top.allow("version", "outputs", "pause", "control", "switch", "commands")
         commands = tuple(map(_command, top.tables("commands")))
-        settings = Settings(commands, tuple(top.texts("outputs")), top.number("pause", Settings.pause, 0, 3))
+        conduct = top.table("control").filled(Control(switch=top.table("switch").filled(Switch())))
+        settings = Settings(commands, tuple(top.texts("outputs")), top.number("pause", Settings.pause, 0, 3), conduct)
         _check(settings)
     except tomllib.TOMLDecodeError as error:
         raise ProfileError(f"{path} is not valid TOML: {error}. Correct that line.") from error
@@ -96,7 +118,7 @@ def read_settings(path: Path) -> Settings:
 
 
 def _command(table: Table) -> Command:
-    table.allow("name", "folder", "say", "sensitivity", "digits")
+    table.allow("name", "folder", "say", "sensitivity", "digits", "action", "modes", "confirm", "seconds")
     name = table.get("name", str).strip()
     folder = table.get("folder", str, folder_name(name))
     if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,63}", folder):
@@ -104,7 +126,17 @@ def _command(table: Table) -> Command:
     say = table.get("say", str, name)
     if len(say) > MAX_NAME:
         raise table.error("say", f"has over {MAX_NAME} characters. Shorten it.")
-    return Command(name, folder, say, table.number("sensitivity", 0, -10, 10), table.get("digits", bool, False))
+    return Command(
+        name,
+        folder,
+        say,
+        table.number("sensitivity", 0, -10, 10),
+        table.get("digits", bool, False),
+        table.get("action", str, Command.action),
+        tuple(table.texts("modes")),
+        table.get("confirm", bool, False),
+        table.number("seconds", 0, 0, 60),
+    )
 
 
 def _check(settings: Settings) -> None:
@@ -112,5 +144,8 @@ def _check(settings: Settings) -> None:
     folders = [command.folder for command in settings.commands]
     if shared := [folder for folder in folders if folders.count(folder) > 1]:
         raise ProfileError(f"Two commands have the folder {shared[0]!r}. Remove the newer one's folder line.")
-    for output in settings.outputs:
-        parse_output(output)
+    for command in settings.commands:
+        if command.digits and command.rule.action != "send":
+            raise ProfileError(f"The command {command.name!r} cannot have both digits and an action. Remove one.")
+    settings.control.check()
+    settings.control.receivers(settings.outputs)

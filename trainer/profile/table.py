@@ -2,11 +2,20 @@
 
 import difflib
 import re
-from typing import Any
+from typing import Any, TypeVar
 
 from firmware_bridge.errors import SaygoError
 
-_KINDS = {str: "text in quotes", float: "a number", int: "a whole number", bool: "true or false", list: "a list"}
+_KINDS = {
+    str: "text in quotes",
+    float: "a number",
+    int: "a whole number",
+    bool: "true or false",
+    list: "a list",
+    dict: "a [section]",
+}
+
+Record = TypeVar("Record")
 
 
 class ProfileError(SaygoError):
@@ -41,6 +50,16 @@ class Table:
         if not all(isinstance(value, str) for value in values):
             raise self.error(key, "must list texts in quotes. Correct it.")
         return values
+
+    def table(self, key: str) -> "Table":
+        return Table(self.get(key, dict, {}), self._text, (self._lines(key) or [0])[0])
+
+    def filled(self, defaults: Record) -> Record:
+        """A copy of a dataclass, with any of its plain fields that this table sets."""
+        plain = {name: value for name, value in vars(defaults).items() if type(value) in (str, float, bool)}
+        self.allow(*plain)
+        chosen = {name: self.get(name, type(value), value) for name, value in plain.items()}
+        return type(defaults)(**vars(defaults) | chosen)
 
     def tables(self, key: str) -> list["Table"]:
         values = self.get(key, list, [])

@@ -1,0 +1,1 @@
+"""From recognised commands to safe actions."""

@@ -1,0 +1,133 @@
+"""What each command does, and the checks that keep an unsafe profile from ever running."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from firmware_bridge.errors import SaygoError
+from firmware_bridge.outputs import receiver_for
+from firmware_bridge.outputs.receiver import DIRECTIONS, Receiver, Vocabulary
+
+ASLEEP, AWAKE = "asleep", "awake"
+SWITCHING = ("on", "off", "toggle", "pulse")
+WITH_TARGET = ("move", "mode", *SWITCHING)
+ACTIONS = ("send", "wake", "sleep", "stop", "confirm", "cancel", *WITH_TARGET)
+VOICINGS = ("any", "voiced", "unvoiced")
+LONGEST_STEP = 2.5  # Seconds; the guard ends any movement at 3.
+_PIN_NAMES = (*DIRECTIONS, "heartbeat", "led")
+_LIMITS = {
+    "wake_seconds": (2, 300),
+    "step_seconds": (0.1, LONGEST_STEP),
+    "speed": (0.01, 1),
+    "confirm_below": (0, 20),
+    "confirm_seconds": (1, 30),
+    "shortest": (0.1, 3),
+    "longest": (0.2, 5),
+    "scan_seconds": (0.8, 10),
+}
+
+
+class ControlError(SaygoError):
+    """The control settings are unsafe, or do not fit together."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    command: str
+    action: str = "send"
+    target: str = ""  # a direction, a mode or an appliance
+    modes: tuple[str, ...] = ()  # where it is active; none means the action's usual ones
+    confirm: bool = False
+    seconds: float = 0.0  # of a step or a pulse; 0 means the usual
+
+    def is_active(self, mode: str) -> bool:
+        if self.action in ("stop", "wake", "confirm", "cancel"):
+            return True
+        if self.modes:
+            return mode in self.modes
+        return mode != ASLEEP if self.action in ("sleep", "mode") else mode == AWAKE
+
+
+@dataclass(frozen=True)
+class Switch:
+    """The vocal switch. A click gives `command`, or with none named, scans the active commands."""
+
+    enabled: bool = False
+    shortest: float = 0.25
+    longest: float = 1.5
+    voicing: str = "voiced"
+    command: str = ""
+    scan_seconds: float = 2.0
+
+
+@dataclass(frozen=True)
+class Control:
+    rules: tuple[Rule, ...] = ()
+    switch: Switch = Switch()
+    wake_seconds: float = 15.0
+    step_seconds: float = 1.0
+    speed: float = 0.3
+    halt_on_voice: bool = True
+    confirm_below: float = 0.0  # Less confidence than this over the threshold is doubtful.
+    confirm_seconds: float = 6.0
+    tones: bool = True
+
+    def has(self, action: str) -> bool:
+        return any(rule.action == action for rule in self.rules)
+
+    def vocabulary(self) -> Vocabulary:
+        commands = tuple(rule.command for rule in self.rules if rule.action != "move")
+        return Vocabulary(commands, tuple(dict.fromkeys(r.target for r in self.rules if r.action in SWITCHING)))
+
+    def check(self) -> None:
+        for name, value in (vars(self) | vars(self.switch)).items():
+            if name in _LIMITS and not _LIMITS[name][0] <= value <= _LIMITS[name][1]:
+                raise ControlError(f"{name} is {value:g}. Set it from {_LIMITS[name][0]:g} to {_LIMITS[name][1]:g}.")
+        for rule in self.rules:
+            if problem := self._problem(rule):
+                raise ControlError(f"The command {rule.command!r} {problem}")
+        for action in ("wake", "stop"):
+            if self.has("move") and not self.has(action):
+                raise ControlError(f'Motion needs a {action} word. Add a command with action = "{action}".')
+        if (self.confirm_below or any(rule.confirm for rule in self.rules)) and not self.has("confirm"):
+            raise ControlError('Nothing can be confirmed. Add a command with action = "confirm".')
+        if self.switch.voicing not in VOICINGS or self.switch.shortest >= self.switch.longest:
+            raise ControlError(f"The switch needs shortest below longest, and a voicing of {', '.join(VOICINGS)}.")
+        if self.switch.command and self.switch.command not in (rule.command for rule in self.rules):
+            raise ControlError(f"The switch gives {self.switch.command!r}, which is no command. Correct it.")
+
+    def receivers(self, outputs: Sequence[str]) -> list[Receiver]:
+        """The outputs, unopened, if they suit these rules."""
+        receivers = [receiver_for(output, self.vocabulary()) for output in outputs]
+        if receivers and self.has("move") and not any(receiver.drives for receiver in receivers):
+            raise ControlError(
+                f"This profile moves a chair, and {outputs[0]} has no timeout to stop it if Saygo fails. "
+                "Use guard:PORT, sabertooth:PORT, or gpio: with a heartbeat."
+            )
+        return receivers
+
+    def _problem(self, rule: Rule) -> str | None:
+        modes = {ASLEEP, AWAKE, *(other.target for other in self.rules if other.action == "mode")}
+        moves = rule.action == "move"
+        longest = LONGEST_STEP if moves else 60
+        checks = (
+            (rule.action in ACTIONS, f"has an unknown action. Use one of: {', '.join(ACTIONS)}."),
+            (not moves or rule.target in DIRECTIONS, f"must move one of: {', '.join(DIRECTIONS)}."),
+            (rule.target or rule.action not in WITH_TARGET, f'needs a name after its action: "{rule.action} NAME".'),
+            (not rule.target or rule.action in WITH_TARGET, f'must have nothing after "{rule.action}".'),
+            (rule.action != "mode" or rule.target != ASLEEP, 'must use action = "sleep" for that.'),
+            (
+                rule.action not in SWITCHING or not (rule.target in _PIN_NAMES or {",", "="} & set(rule.target)),
+                f"needs another name for its appliance: no comma, no =, and none of {', '.join(_PIN_NAMES)}.",
+            ),
+            (set(rule.modes) <= modes, f"lists an unknown mode. The modes are: {', '.join(sorted(modes))}."),
+            (
+                not (rule.action in ("move", "mode") and ASLEEP in rule.modes),
+                "cannot work while asleep. Take that out of its modes.",
+            ),
+            (
+                not (rule.action in ("stop", "wake", "confirm", "cancel") and (rule.modes or rule.confirm)),
+                "always works, at once. Remove its modes and confirm.",
+            ),
+            (0 <= rule.seconds <= longest, f"may last at most {longest:g} seconds. Correct it."),
+        )
+        return next((problem for sound, problem in checks if not sound), None)

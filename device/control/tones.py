@@ -1,0 +1,76 @@
+"""The feedback tones, and a record of when they sounded, so that Saygo never obeys one."""
+
+import contextlib
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from device.audio.format import RATE, Audio
+from firmware_bridge.outputs.receiver import Signal
+
+_NOTE_SECONDS = 0.07
+_ECHO_SECONDS = 0.3  # The speaker's delay and the room's.
+_SLACK_SECONDS = 0.15
+_MELODIES = {
+    Signal.AWAKE: (880, 1320),
+    Signal.ASLEEP: (1320, 880),
+    Signal.ACCEPTED: (1320,),
+    Signal.NOT_UNDERSTOOD: (660, 660),
+    Signal.CONFIRM: (1100, 1480, 1760),
+    Signal.FAULT: (1760, 660, 1760, 660),
+}
+
+
+def melody(cue: Signal | int, rate: int = RATE) -> Audio:
+    """A signal's tones, or for a place in a scan, one tone that rises with it."""
+    pitches = _MELODIES[cue] if isinstance(cue, Signal) else (660 * 2 ** (cue % 12 / 6),)
+    times = np.arange(round(_NOTE_SECONDS * rate)) / rate
+    return np.concatenate([0.3 * np.hanning(len(times)) * np.sin(2 * np.pi * hz * times) for hz in pitches]).astype("f")
+
+
+class Tones:
+    """`play` must not block; None means that there is no speaker."""
+
+    def __init__(self, play: Callable[[Signal | int], None] | None) -> None:
+        self._play = play
+        self._sounded: deque[tuple[float, float]] = deque(maxlen=16)
+
+    def sound(self, cue: Signal | int, now: float) -> None:
+        if self._play:
+            self._play(cue)
+            start = self._sounded.pop()[0] if self._sounded and now <= self._sounded[-1][1] else now
+            self._sounded.append((start, now + len(melody(cue)) / RATE + _ECHO_SECONDS))
+
+    def explain(self, start: float, end: float) -> bool:
+        """Whether a sound from `start` to `end` could be nothing but a tone."""
+        return any(began - _SLACK_SECONDS <= start and end <= ended + _SLACK_SECONDS for began, ended in self._sounded)
+
+
+class Speaker:
+    """Plays on the default output from a thread of its own. With no speaker, Saygo works on in silence."""
+
+    def __init__(self) -> None:
+        self._cues: queue.Queue[Signal | int | None] = queue.Queue(1)
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
+
+    def play(self, cue: Signal | int) -> None:
+        with contextlib.suppress(queue.Full):  # A tone that came late would be taken for the user.
+            self._cues.put_nowait(cue)
+
+    def close(self) -> None:
+        with contextlib.suppress(queue.Full):
+            self._cues.put(None, timeout=1)
+        self._thread.join(1)
+
+    def _work(self) -> None:
+        while (cue := self._cues.get()) is not None:
+            with contextlib.suppress(Exception):
+                import sounddevice
+
+                rate = round(sounddevice.query_devices(kind="output")["default_samplerate"])
+                with sounddevice.OutputStream(rate, channels=1, dtype="float32", latency="low") as stream:
+                    stream.write(np.pad(melody(cue, rate), (0, rate // 20)))

@@ -1,0 +1,86 @@
+"""The board's own pins, through gpiozero: appliances, the status LED, and motion behind a heartbeat."""
+
+import contextlib
+import time
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from firmware_bridge.errors import OutputError
+from firmware_bridge.outputs.receiver import DIRECTIONS, Motion, Receiver, Signal
+
+_BEAT_SECONDS = 0.1
+# One character per beat. The LED plays the pattern once and then shows whether Saygo is awake.
+_PATTERNS = {Signal.ACCEPTED: "010", Signal.NOT_UNDERSTOOD: "0001110001110", Signal.CONFIRM: "0111" * 6}
+
+
+class Gpio(Receiver):
+    form = "gpio:NAME=PIN,... with appliances, led, or the four directions and heartbeat"
+
+    def configure(self) -> None:
+        self.expect(*self.vocabulary.appliances, *DIRECTIONS, "heartbeat", "led", place=False)
+        self._numbers = {name: self.number(name, range(28)) for name in self.options}
+        if not self._numbers or len(set(self._numbers.values())) < len(self._numbers):
+            raise self.misaddressed("Each name needs a pin of its own")
+        self.switches = frozenset(self._numbers) & frozenset(self.vocabulary.appliances)
+        self.drives = any(direction in self._numbers for direction in DIRECTIONS)
+        if self.drives and not {*DIRECTIONS, "heartbeat"} <= set(self._numbers):
+            raise OutputError(
+                "A pin stays on if Saygo dies, so motion over GPIO needs all four directions and heartbeat=PIN, "
+                "wired to an external timeout. See docs/outputs.md."
+            )
+        self._state, self._pattern, self._shown = Signal.ASLEEP, "", 0.0
+
+    def open(self) -> None:
+        import gpiozero
+
+        self._pins: dict[str, Any] = {}
+        try:
+            with _reported(), warnings.catch_warnings(action="ignore"):  # It warns of each backend it lacks.
+                for name, number in self._numbers.items():
+                    self._pins[name] = gpiozero.OutputDevice(number)
+        except OutputError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        with _reported():
+            for pin in self._pins.values():
+                pin.off()
+                pin.close()
+
+    def update(self, motion: Motion | None) -> None:
+        with _reported():
+            if self.drives:
+                wanted = motion.direction if motion else None
+                for direction in sorted(DIRECTIONS, key=lambda direction: direction == wanted):  # Off before on.
+                    self._pins[direction].value = direction == wanted
+                self._pins["heartbeat"].value = motion is not None and not self._pins["heartbeat"].value
+            if "led" in self._pins:
+                self._pins["led"].value = self._lit()
+
+    def switch(self, appliance: str, on: bool) -> None:
+        with _reported():
+            self._pins[appliance].value = on
+
+    def show(self, signal: Signal) -> None:
+        self._pattern, self._shown = _PATTERNS.get(signal, ""), time.monotonic()
+        if signal not in _PATTERNS:
+            self._state = signal
+
+    def _lit(self) -> bool:
+        beat = int((time.monotonic() - self._shown) / _BEAT_SECONDS)
+        if beat < len(self._pattern):
+            return self._pattern[beat] == "1"
+        return beat % 2 == 0 if self._state == Signal.FAULT else self._state == Signal.AWAKE
+
+
+@contextlib.contextmanager
+def _reported() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # Each of gpiozero's backends raises errors of its own.
+        raise OutputError(
+            f"The GPIO pins cannot be used ({error}). This needs a Raspberry Pi, the lgpio package, "
+            "a user in the gpio group, and pins that nothing else uses."
+        ) from error

@@ -1,0 +1,96 @@
+"""What every kind of output has in common."""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import ClassVar
+
+from firmware_bridge.errors import OutputError
+
+DIRECTIONS = ("forward", "backward", "left", "right")
+
+
+@dataclass(frozen=True)
+class Motion:
+    direction: str
+    speed: float  # from 0 to 1
+
+
+class Signal(StrEnum):
+    """What the user is told, by tone and by light."""
+
+    ASLEEP = "asleep"
+    AWAKE = "awake"
+    ACCEPTED = "accepted"
+    NOT_UNDERSTOOD = "not understood"
+    CONFIRM = "confirm"
+    FAULT = "fault"
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """All that a profile may ever send, motion aside."""
+
+    commands: tuple[str, ...] = ()
+    appliances: tuple[str, ...] = ()
+
+
+class Receiver:
+    """Making one only checks its address. Between `open` and `close`, one thread calls the rest.
+
+    Any method may block or raise OutputError. A kind overrides those that mean something to it.
+    """
+
+    form: ClassVar[str]  # how its address is written, for messages
+    drives = False  # True only if it stops by itself when Saygo falls silent.
+    switches: frozenset[str] = frozenset()  # the appliances it reaches
+
+    def __init__(self, address: str, vocabulary: Vocabulary) -> None:
+        """`address` is a place, then any options as `,name=value`."""
+        parts = [part.strip() for part in address.split(",")]
+        self.place = ",".join(part for part in parts if "=" not in part)
+        pairs = [part.partition("=") for part in parts if "=" in part]
+        self.options = {name.strip(): value.strip() for name, _, value in pairs}
+        self.vocabulary = vocabulary
+        if len(self.options) < len(pairs):
+            raise self.misaddressed("An option is given twice")
+        self.configure()
+
+    def configure(self) -> None:
+        """Check `place` and `options`."""
+        self.expect()
+
+    def open(self) -> None:
+        """Connect, and leave all still and off."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        raise NotImplementedError
+
+    def update(self, motion: Motion | None) -> None:
+        """Called about 20 times a second. One that does not drive is always given None."""
+
+    def switch(self, appliance: str, on: bool) -> None:
+        """Called only for its own `switches`."""
+
+    def announce(self, command: str, digits: str | None) -> None:
+        """A command was carried out. Never a motion."""
+
+    def show(self, signal: Signal) -> None:
+        """Tell the user."""
+
+    def expect(self, *options: str, place: bool = True) -> None:
+        if bool(self.place) != place:
+            raise self.misaddressed("The output's address is incomplete")
+        for name in self.options:
+            if name not in options:
+                raise self.misaddressed(f"{name!r} is not one of its options ({', '.join(options) or 'it has none'})")
+
+    def number(self, option: str, allowed: range, default: int = 0) -> int:
+        value = self.options.get(option, str(default))
+        if not re.fullmatch("[0-9]{1,6}", value) or int(value) not in allowed:
+            raise self.misaddressed(f"{option} must be from {allowed[0]} to {allowed[-1]}")
+        return int(value)
+
+    def misaddressed(self, cause: str) -> OutputError:
+        return OutputError(f"{cause}. Write it as {self.form}")

@@ -1,0 +1,42 @@
+"""A serial port with no hardware behind it: a pseudo-terminal, or where there are none, a loopback socket."""
+
+import contextlib
+import os
+import select
+import socket
+
+
+class VirtualPort:
+    """An output opens `name`, and `read` gives what it wrote."""
+
+    def __init__(self) -> None:
+        self._connection: socket.socket | None = None
+        self._listener = None if hasattr(os, "openpty") else socket.create_server(("127.0.0.1", 0))
+        if self._listener:
+            self.name = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
+        else:
+            self._master, self._slave = os.openpty()
+            self.name = os.ttyname(self._slave)
+
+    def read(self, seconds: float) -> bytes:
+        """Waits at most `seconds` for something to arrive."""
+        if not select.select([self._connection or self._listener or self._master], [], [], seconds)[0]:
+            return b""
+        if self._listener is None:
+            return os.read(self._master, 4096)
+        if self._connection is None:
+            self._connection = self._listener.accept()[0]
+            return self.read(seconds)
+        with contextlib.suppress(ConnectionError):
+            if content := self._connection.recv(4096):
+                return content
+        self._connection.close()
+        self._connection = None
+        return b""
+
+    def close(self) -> None:
+        for end in filter(None, (self._connection, self._listener)):
+            end.close()
+        if self._listener is None:
+            os.close(self._master)
+            os.close(self._slave)

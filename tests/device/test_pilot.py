@@ -1,0 +1,169 @@
+"""Audio through the whole control path, on the audio's own clock."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from device.control.machine import Announce, Note
+from device.control.pilot import Pilot, Utterance
+from device.control.rules import Switch
+from device.control.tones import Tones, melody
+from device.model.file import Model
+from firmware_bridge.outputs.receiver import Signal
+from tests.support import CORPORA, WORDS, adapted, arabic, bare, blocks, enrolled, exported, load, need_corpora, track
+
+REAL = {"wake": "enable", **{word: word for word in WORDS}}
+
+
+def fly(model, audio, echo=0.0):
+    """The spans (direction, start, end) of motion, and all events. Tones return to the microphone times `echo`."""
+    audio, now, spans, events, was = audio.copy(), 0.0, [], [], None
+
+    def play(cue):
+        room = audio[round(now * 16000) + 1600 :][: len(melody(cue))]
+        room += echo * melody(cue)[: len(room)]
+
+    pilot = Pilot(model, Tones(play if echo else None))
+    for block in blocks(audio):
+        now += len(block) / 16000
+        events += pilot.listen(block, now, now) + pilot.tick(now)
+        if motion := pilot.machine.motion(now):
+            spans.append((motion.direction, spans.pop()[1] if was else now, now + 0.04))
+        was = motion
+    return spans, events
+
+
+@pytest.fixture(scope="module", params=[2, 7])
+def real(request, tmp_path_factory):
+    """A real speaker's model, and a function that gives their later takes."""
+    takes = {name: [load(path) for path in arabic(word, request.param)] for name, word in REAL.items()}
+    profile = enrolled(tmp_path_factory.mktemp("real"), {name: own[:3] for name, own in takes.items()}, "wheelchair")
+    return adapted(profile), lambda name, number=3: takes[name][number]
+
+
+@pytest.fixture(scope="module")
+def chair(chair_file):
+    return Model.load(chair_file)
+
+
+def motor(samples, level):
+    """Whine, gear noise and rumble, wavering a little."""
+    times, rng = np.arange(samples) / 16000, np.random.default_rng(1)
+    whine = signal.sawtooth(2 * np.pi * 170 * times + 2 * np.sin(2 * np.pi * 1.3 * times))
+    rumble = signal.lfilter([0.4], [1, -0.9], rng.standard_normal(samples))
+    sound = (whine + rumble) * (1 + 0.1 * np.sin(2 * np.pi * 7 * times))
+    return (level * sound / sound.std()).astype(np.float32)
+
+
+def test_motion_needs_a_recent_wake_word(real):
+    model, take = real
+    for before in ([1], [1, take("wake"), 60]):
+        spans, events = fly(model, track(*before, take("forward"), 3))
+        assert spans == []
+        assert Note("dropped", "forward: asleep") in events
+    ((direction, start, end),) = fly(model, track(1, take("wake"), 1, take("forward"), 4))[0]
+    assert (direction, end - start) == ("forward", pytest.approx(1, abs=0.05))
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_a_voice_halts_motion_at_once_and_a_motor_does_not(real, noise):
+    model, take = real
+    calm = track(1, take("wake"), 1, take("forward"), 4)
+    calm += motor(len(calm), noise)
+    ((_, start, end),) = fly(model, calm)[0]
+    assert end - start == pytest.approx(1, abs=0.05)
+    for name in REAL:
+        word = take(name, 5)
+        power = np.convolve(word**2, np.ones(160))
+        word, onset = word[np.flatnonzero(power > power.max() / 100)[0] :], start + 0.41
+        audio = calm.copy()
+        audio[round(onset * 16000) :][: len(word)] += word
+        assert 0 < fly(model, audio)[0][0][2] - onset <= 0.15
+
+
+def test_a_motor_that_starts_with_the_chair_does_not_halt_it(chair):
+    audio = track(1, bare("wake", 7), 1, bare("forward", 7), 4, floor=1e-3)
+    start = round(fly(chair, audio)[0][0][1] * 16000) + 1600
+    audio[start:] += motor(len(audio) - start, 0.003)
+    ((_, start, end),) = fly(chair, audio)[0]
+    assert end - start == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("kind", ["unadapted", "adapted"])
+def test_talk_and_sounds_move_nothing(tmp_path, kind):
+    need_corpora()
+    takes = {name: [load(path) for path in arabic(word)[:3]] for name, word in REAL.items() if kind == "adapted"}
+    model = (adapted if takes else exported)(enrolled(tmp_path, takes, "wheelchair"))
+    paths = sorted(path for name in ("talk", "sounds") for path in (CORPORA / "eval" / name).rglob("*.opus"))
+    spans, events = fly(model, np.concatenate([load(path) for path in paths]))
+    assert sum(isinstance(event, Utterance) for event in events) > 500
+    assert spans == []
+
+
+def test_stop_has_a_more_lenient_threshold(chair):
+    assert {command.name: command.sensitivity for command in chair.commands if command.sensitivity} == {"stop": 3}
+
+
+@pytest.mark.parametrize("echo", [0.1, 3])
+def test_its_own_tones_are_not_obeyed(chair, echo):
+    # So keen that any sound is taken for a command, unless it is known to be a tone.
+    keen = replace(chair, commands=tuple(replace(command, sensitivity=1000) for command in chair.commands))
+    spans, events = fly(keen, track(1, bare("wake", 7), 1.5, bare("left", 7), 20), echo)
+    assert [(direction, round(end - start, 1)) for direction, start, end in spans] == [("left", 1)]
+    assert [event for event in events if isinstance(event, Signal)] == [Signal.AWAKE, Signal.ACCEPTED, Signal.ASLEEP]
+
+
+def vowel(seconds):
+    times = np.arange(int(seconds * 16000)) / 16000
+    source = signal.sawtooth(2 * np.pi * 130 * times + 3 * np.sin(2 * np.pi * 3 * times))
+    return 0.3 * signal.lfilter(*signal.iirpeak(700, 3, fs=16000), source)
+
+
+def puff(seconds):
+    return 0.1 * signal.lfilter([1], [1, -0.6], np.random.default_rng(0).standard_normal(int(seconds * 16000)))
+
+
+def switched(chair, **settings):
+    return replace(chair, control=replace(chair.control, switch=Switch(True, **settings)))
+
+
+@pytest.mark.parametrize(
+    ("voicing", "sound", "clicks"),
+    [
+        ("voiced", vowel(0.6), 1),
+        ("voiced", bare("[[A:]]", words_per_minute=80), 1),
+        ("voiced", vowel(0.12), 0),
+        ("voiced", vowel(1.9), 0),
+        ("voiced", vowel(12), 0),
+        ("voiced", puff(0.6), 0),
+        ("unvoiced", puff(0.6), 1),
+        ("unvoiced", vowel(0.6), 0),
+        ("any", puff(0.6), 1),
+    ],
+    ids=lambda value: f"{len(value)} samples" if isinstance(value, np.ndarray) else None,
+)
+def test_the_switch_fires_once_for_the_right_sound_when_it_ends(chair, voicing, sound, clicks):
+    model = switched(chair, voicing=voicing, command="wake")
+    assert fly(model, track(1, sound, 2))[1].count(Announce("wake")) == clicks
+    assert Note("click") not in fly(model, track(1, sound))[1]
+
+
+@pytest.mark.parametrize("echo", [0, 1])
+def test_scanning_picks_the_command_on_offer(chair, echo):
+    click = vowel(0.5)
+    spans, events = fly(
+        switched(chair, voicing="any", shortest=0.1), track(1, click, 1, click, 1.5, click, 5, click, 9), echo
+    )
+    assert [e.detail for e in events if isinstance(e, Note) and e.event == "offer"] == [
+        "wake",
+        "forward",
+        "backward",
+        "left",
+    ]
+    assert [direction for direction, _, _ in spans] == ["left"]
+
+
+def test_a_switch_user_is_not_taken_at_their_word(chair):
+    assert fly(switched(chair, shortest=1.4), track(1, bare("wake", 7), 1, bare("left", 7), 2))[0] == []

@@ -1,0 +1,71 @@
+import contextlib
+
+import pytest
+from gpiozero import Device, OutputDevice
+from gpiozero.pins.mock import MockFactory
+
+from firmware_bridge.errors import OutputError
+from firmware_bridge.outputs import gpio, receiver_for
+from firmware_bridge.outputs.receiver import Motion, Signal, Vocabulary
+from tests.support import opened, wait_for
+
+HOUSE = Vocabulary((), ("lamp",))
+
+
+@pytest.fixture
+def pins(monkeypatch):
+    factory = MockFactory()
+    monkeypatch.setattr(Device, "pin_factory", factory)
+    yield factory
+    factory.reset()
+
+
+def history(pins, number):
+    return [bool(change.state) for change in pins.pin(number).states]
+
+
+def test_an_appliance_is_switched_and_left_off(pins):
+    with opened("gpio:lamp=17", HOUSE) as channel:
+        channel.switch("lamp", True)
+        wait_for(lambda: pins.pin(17).state)
+    assert history(pins, 17) == [False, True, False]
+
+
+def test_the_heartbeat_beats_only_while_moving(pins):
+    with contextlib.closing(receiver_for("gpio:forward=5,backward=6,left=13,right=19,heartbeat=26", HOUSE)) as output:
+        output.open()
+        levels = []
+        for direction in (None, "forward", "forward", "backward", None, None):
+            output.update(direction and Motion(direction, 1))
+            levels.append([int(pins.pin(number).state) for number in (5, 6, 26)])
+    assert output.drives
+    assert levels == [[0, 0, 0], [1, 0, 1], [1, 0, 0], [0, 1, 1], [0, 0, 0], [0, 0, 0]]
+
+
+def test_each_signal_looks_different_on_the_led(pins, monkeypatch):
+    def flashes(*signals):
+        clock = [0.0]
+        monkeypatch.setattr(gpio.time, "monotonic", lambda: clock[0])
+        for signal in signals:
+            output.show(signal)
+        seen = ""
+        for beat in range(30):
+            clock[0] = beat / 10 + 0.05
+            output.update(None)
+            seen += str(int(pins.pin(4).state))
+        return seen
+
+    with contextlib.closing(receiver_for("gpio:led=4", HOUSE)) as output:
+        output.open()
+        seen = {signal: flashes(Signal.AWAKE, signal) for signal in Signal}
+    assert (seen[Signal.ASLEEP], seen[Signal.AWAKE], seen[Signal.FAULT]) == ("0" * 30, "1" * 30, "10" * 15)
+    assert len(set(seen.values())) == len(Signal)
+
+
+def test_a_pin_in_use_is_explained(pins):
+    with (
+        OutputDevice(17),
+        pytest.raises(OutputError, match="pins that nothing else uses"),
+        opened("gpio:lamp=17", HOUSE),
+    ):
+        pass
