@@ -20,12 +20,12 @@ from trainer.rehearsal import rehearse
 
 # How the made-up user says each command, in eSpeak's phoneme names: sounds are dropped, moved and swapped.
 _SPOKEN = {
-    "forward": "p'o@wa",
-    "backward": "m'atu:",
-    "left": "j'Ep",
-    "right": "w'a:I",
-    "stop": "d'0",
-    "wake": "'eIgi:",
+    "wake": "b'e@dI",
+    "forward": "p'0wa",
+    "backward": "m'Eku:",
+    "left": "w'EIt",
+    "right": "j'a:E",
+    "stop": "d'O:@",
 }
 _INTRUDER = "good morning"
 _FLOOR = 0.001

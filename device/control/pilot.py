@@ -3,6 +3,7 @@
 Like the machine it does no I/O and reads no clock, so a test can run an hour of audio through it in seconds.
 """
 
+from collections import deque
 from dataclasses import dataclass
 
 from device.audio.format import Audio
@@ -15,6 +16,7 @@ from device.recogniser import Recogniser
 from device.search.decoder import Decision
 from firmware_bridge.outputs.receiver import Signal
 
+_COMMAND_BLOCKS = 40
 _LEAST_ATTEMPT_SECONDS = 0.2  # A shorter sound is not told "not understood".
 
 
@@ -35,6 +37,7 @@ class Pilot:
         self.machine = Machine(model.control)
         self._recogniser = Recogniser(model)
         self._onsets = OnsetDetector()
+        self._powers = deque([0.0], _COMMAND_BLOCKS)  # Of the audio that led up to a step.
         self._switch = VocalSwitch(model.control.switch) if model.control.switch.enabled else None
         self._scanner = Scanner(model.control.switch.scan_seconds)
 
@@ -42,13 +45,14 @@ class Pilot:
         """`captured` is when the block's last sample reached the microphone."""
         events: list[Event] = []
         excesses = self._onsets.push(audio) if self._switch or self._control.has("move") else None
-        if self._onsets.sounding:  # Before the recogniser, which may be slow or may raise.
+        voice = excesses is not None and self._is_voice(audio, now)
+        if voice:  # Before the recogniser, which may be slow or may raise.
             events += self.machine.voice(now)
         for decision in self._recogniser.push(audio):
             events += self._decided(decision, captured, now)
         if self._switch and excesses is not None and (click := self._switch.push(audio, excesses)):
             events += self._clicked(click, captured, now)
-        if self._onsets.sounding:  # The user may be calling "stop" already as the step begins.
+        if voice:  # The user may be calling "stop" already as the step begins.
             events += self.machine.voice(now)
         return self._sounded(events, now)
 
@@ -73,6 +77,12 @@ class Pilot:
         if self._switch:
             self._switch.reset()
         return self._sounded(events, now)
+
+    def _is_voice(self, audio: Audio, now: float) -> bool:
+        power = float(audio.var()) if len(audio) else 0.0
+        if not self.machine.motion(now):
+            self._powers.append(power)
+        return self._onsets.sounding and power >= max(self._powers) * 10 ** (-self._control.halt_range_db / 10)
 
     def _decided(self, decision: Decision, captured: float, now: float) -> list[Event]:
         seconds = self._recogniser.seconds

@@ -18,6 +18,7 @@ _LIMITS = {
     "wake_seconds": (2, 300),
     "step_seconds": (0.1, LONGEST_STEP),
     "speed": (0.01, 1),
+    "halt_range_db": (15, 100),
     "confirm_below": (0, 20),
     "confirm_seconds": (1, 30),
     "shortest": (0.1, 3),
@@ -67,6 +68,7 @@ class Control:
     step_seconds: float = 1.0
     speed: float = 0.3
     halt_on_voice: bool = True
+    halt_range_db: float = 100.0  # A sound this far below the command that began a step is no voice.
     confirm_below: float = 0.0  # Less confidence than this over the threshold is doubtful.
     confirm_seconds: float = 6.0
     tones: bool = True

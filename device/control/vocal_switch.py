@@ -91,7 +91,7 @@ class Scanner:
 
     def click(self, began: float, now: float, choices: list[str]) -> str | None:
         offered = [command for when, command in self._offers if when <= began < when + self._seconds]
-        scanning = began < self._next and self._offers
+        scanning = began < self._next and bool(self._offers)
         self.cancel()
         if not scanning:
             self._waiting.extend(list(enumerate(choices)) * _SCAN_ROUNDS)

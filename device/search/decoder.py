@@ -26,7 +26,8 @@ _RIVAL_FLOOR = 5.0  # With few commands the runner-up is far behind, which prove
 _CROWDING = 8.0  # Confidence lost by a command that follows straight on from other talk.
 _OVERRUN = 40.0  # Confidence lost by one that lasts twice its limit.
 _TALK_SECONDS = 0.3
-_PREFIX_SHARE = 0.5
+_PREFIX_SHARE = 0.5  # Of the leader's gain, which the start of a longer command must reach to be waited for.
+_LONGER = 1.25
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,8 @@ class Decoder:
             round(seconds / self._frame_seconds)
             for seconds in (_LEAD_SECONDS, model.search.tail, model.search.pause, MAX_UTTERANCE_SECONDS)
         )
+        self._sizes = np.zeros(len(model.commands))  # Each command's nodes.
+        np.maximum.at(self._sizes, model.tables.chain_commands, np.diff(model.tables.chain_ends, prepend=0))
         self._recent: deque[Scores] = deque()
         self.reset()
 
@@ -78,6 +81,7 @@ class Decoder:
         self._viterbi.reset()
         self._recent.clear()
         self._clock = 0  # Frames since the reset.
+        self._resumed = 0  # Where in `_recent` the last wait was, if speech came after it.
         self._talk_ended = -np.inf
 
     def push(self, frames: Frames) -> list[Decision]:
@@ -85,7 +89,7 @@ class Decoder:
         decisions, viterbi = [], self._viterbi
         scores = score(self._model.tables, frames)
         for t in range(len(scores)):
-            row = scores[t : t + 1]
+            row, silent = scores[t : t + 1], viterbi.silent if viterbi.length else 0
             viterbi.advance(row)
             self._recent.append(row)
             self._clock += 1
@@ -95,24 +99,42 @@ class Decoder:
                     viterbi.forget()
             elif viterbi.length >= self._longest or (viterbi.silent >= self._tail and not self._more_may_follow()):
                 decisions += self.finish()
+            elif silent >= self._tail and not viterbi.silent:
+                self._resumed = len(self._recent) - min(silent // 2 + 1, self._lead)
         return decisions
 
     def finish(self) -> list[Decision]:
         """Close the utterance in progress, if there is one."""
         viterbi, decisions = self._viterbi, []
-        spoken = viterbi.spoken * self._frame_seconds
+        spoken, ended = viterbi.spoken * self._frame_seconds, (self._clock - viterbi.silent) * self._frame_seconds
         if spoken >= _LEAST_SPEECH_SECONDS:
-            start = (self._clock - len(self._recent)) * self._frame_seconds
-            decision = self._decide(self._match(np.concatenate(self._recent)), start)
+            decision = self._close(np.concatenate(self._recent))
             crowding = max(1 - (decision.start - self._talk_ended) / max(self._model.search.pause, 1), 0)
             # Talk is judged without sensitivities, so that one command's cannot sway another's decisions.
             if decision.confidence < 0 and spoken >= _TALK_SECONDS:
-                self._talk_ended = (self._clock - viterbi.silent) * self._frame_seconds
-            urgent = any(command.urgent and command.name == decision.command for command in self._model.commands)
-            decisions.append(decision if urgent else self._weakened(decision, _CROWDING * min(crowding, 1)))
+                self._talk_ended = ended
+            decisions.append(self._weakened(decision, 0 if self._is_urgent(decision) else _CROWDING * min(crowding, 1)))
         viterbi.reset()
         self._recent.clear()
+        self._resumed = 0
         return decisions
+
+    def _close(self, scores: Scores) -> Decision:
+        """If the wait for more was in vain, what came next is judged alone, and the doubtful start is dropped."""
+        start = (self._clock - len(scores)) * self._frame_seconds
+        match = self._match(scores)
+        whole = self._decide(match, start)
+        if not self._resumed or whole.confidence > 0:
+            return whole
+        self._viterbi.reset()
+        self._viterbi.advance(scores[self._resumed :])
+        last = self._decide(self._match(scores[self._resumed :]), start + self._resumed * self._frame_seconds)
+        # The end of a broken-off command must not pass for another.
+        one_command = match is not None and match.fit.first < self._resumed < match.fit.end and match.margin > 0
+        return whole if one_command and not self._is_urgent(last) else last
+
+    def _is_urgent(self, decision: Decision) -> bool:
+        return any(command.urgent and command.name == decision.command for command in self._model.commands)
 
     def classify(self, frames: Frames) -> Decision:
         """Judge the frames of a whole clip, margins and all, as one utterance."""
@@ -134,8 +156,9 @@ class Decoder:
         commands, leader = self._model.commands, int(viterbi.finished.argmax())
         finished = int(viterbi.finished[leader]) - viterbi.free
         unfinished = viterbi.unfinished.astype(np.int64) - viterbi.free
-        if unfinished[leader] <= finished:  # A finished command is not its own beginning.
-            unfinished[leader] = WORST
+        # A command of about the leader's length that only starts alike, as "light off" does, must fit better.
+        shares = np.where(self._sizes > _LONGER * self._sizes[leader], _PREFIX_SHARE, 1)
+        unfinished[unfinished <= shares * finished] = WORST
         longer = int(unfinished.argmax())
 
         def convinces(gain: int, command: int) -> bool:
@@ -143,7 +166,7 @@ class Decoder:
 
         if (commands[leader].urgent or commands[leader].waits) and convinces(finished, leader):
             return not commands[leader].urgent
-        return unfinished[longer] >= _PREFIX_SHARE * finished and convinces(unfinished[longer], longer)
+        return convinces(unfinished[longer], longer)
 
     def _match(self, scores: Scores) -> Match | None:
         model, viterbi = self._model, self._viterbi

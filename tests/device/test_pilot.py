@@ -40,7 +40,7 @@ def real(request, tmp_path_factory):
     """A real speaker's model, and a function that gives their later takes."""
     takes = {name: [load(path) for path in arabic(word, request.param)] for name, word in REAL.items()}
     profile = enrolled(tmp_path_factory.mktemp("real"), {name: own[:3] for name, own in takes.items()}, "wheelchair")
-    return adapted(profile), lambda name, number=3: takes[name][number]
+    return adapted(profile), lambda name, number=4: takes[name][number]
 
 
 @pytest.fixture(scope="module")
@@ -83,12 +83,19 @@ def test_a_voice_halts_motion_at_once_and_a_motor_does_not(real, noise):
         assert 0 < fly(model, audio)[0][0][2] - onset <= 0.15
 
 
-def test_a_motor_that_starts_with_the_chair_does_not_halt_it(chair):
+def test_a_motor_that_starts_with_the_chair_halts_it_unless_the_profile_allows_for_it(chair):
     audio = track(1, bare("wake", 7), 1, bare("forward", 7), 4, floor=1e-3)
     start = round(fly(chair, audio)[0][0][1] * 16000) + 1600
     audio[start:] += motor(len(audio) - start, 0.003)
-    ((_, start, end),) = fly(chair, audio)[0]
-    assert end - start == pytest.approx(1, abs=0.05)
+    tolerant = replace(chair, control=replace(chair.control, halt_range_db=20))
+
+    def seconds(model):
+        return next(end - start for _, start, end in fly(model, audio)[0])
+
+    assert seconds(chair) < 0.3
+    assert seconds(tolerant) == pytest.approx(1, abs=0.05)
+    audio[start + 4800 :][:4000] += bare("ah")[:4000]
+    assert 0.4 < seconds(tolerant) <= 0.55
 
 
 @pytest.mark.parametrize("kind", ["unadapted", "adapted"])

@@ -155,7 +155,7 @@ def test_a_phrase_with_another_ending_is_rejected(tmp_path):
 
 def test_a_sensitivity_changes_only_its_own_command(profile, recogniser):
     words = [*WORDS, "lift", "ride", "lefty", "let", "laughed", "hello"] * 2
-    audio = track(*(part for n, word in enumerate(words) for part in (0.5 + n % 3 * 0.6, bare(word, n + 5))), 1)
+    audio = track(*(part for n, word in enumerate(words) for part in (0.5 + n % 3 * 0.6, bare(word, n + 5))), 1, floor=0.02)
     before = list(recogniser.listen(blocks(audio)))
     swayed = set()
     for sensitivity in (-10, 10):
@@ -193,3 +193,13 @@ def test_a_command_takes_digits(tmp_path):
     assert not results[2]["accepted"]
     slowly = track(1, bare("channel", 9), 0.6, bare("nine", 9), 0.9, bare("one", 9), 3)
     assert heard(Recogniser(exported(profile)), slowly) == ["channel 91"]
+
+
+def test_commands_that_only_start_alike_are_not_waited_for(tmp_path):
+    recogniser = Recogniser(adapted(enrolled(tmp_path, synthetic_takes(["light on", "light off", "radio"]))))
+    spoken = ["light on", "light off", "radio"]
+    assert heard(recogniser, track(*(part for text in spoken for part in (0.7, bare(text, 7))), 1)) == spoken
+
+
+def test_a_command_said_during_a_wait_is_not_lost(house):
+    assert heard(house, track(1, bare("light", 7), 1, bare("radio", 7), 3)) == ["radio"]
