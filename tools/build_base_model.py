@@ -22,7 +22,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpora", type=Path)
     parser.add_argument("-o", "--output", type=Path, default=SHIPPED)
-    parser.add_argument("--work", type=Path, default=Path(tempfile.gettempdir()) / "saygo-base", help="needs 13 GB")
+    parser.add_argument("--work", type=Path, default=Path(tempfile.gettempdir()) / "saygo-base", help="needs 16 GB")
     options = parser.parse_args()
     started = time.monotonic()
     manifests = [str(options.corpora / f"{name}.csv") for name in _MANIFESTS]

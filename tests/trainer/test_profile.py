@@ -42,9 +42,9 @@ def test_an_existing_profile_is_not_overwritten(profile):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_settings_saved_by_notepad_read_the_same(tmp_path, encoding):
-    profile = Profile.create(tmp_path, ["lumière", "灯"])
+    profile = Profile.create(tmp_path, ["lumière douce", "灯"])
     path = tmp_path / "profile.toml"
-    path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
+    path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").replace("re do", "re\xa0do").encode(encoding))
     assert Profile.open(tmp_path) == profile
 
 

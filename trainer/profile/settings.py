@@ -119,7 +119,7 @@ def read_settings(path: Path) -> Settings:
 
 def _command(table: Table) -> Command:
     table.allow("name", "folder", "say", "sensitivity", "digits", "action", "modes", "confirm", "seconds")
-    name = table.get("name", str).strip()
+    name = table.get("name", str).replace("\N{NO-BREAK SPACE}", " ").strip()
     folder = table.get("folder", str, folder_name(name))
     if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,63}", folder):
         raise table.error("folder", "may hold only a-z, 0-9, - and _. Correct it, or remove the line.")
