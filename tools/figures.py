@@ -22,7 +22,7 @@ from trainer.adaptation.digits import edit_distance
 from trainer.lexicon.pronounce import DIGITS
 
 _PLOT = Path(__file__).parent.parent / "docs" / "trade-off.png"
-_SENSITIVITIES = np.arange(-3, 6.1, 0.5)
+_SENSITIVITIES = np.arange(-4, 24.1, 1)
 _LOWER_IS_BETTER = ("wrong", "intruder")
 
 
@@ -95,6 +95,7 @@ def stream(scorer: Any, saygo: Remembering, data: Any) -> None:
     print(f"{hours:.2f} hours to ignore, heard by {len(idle)} adapted models")
     alarms = np.array([event["confidence"] for events in idle for event in events])
     misses = [100 * (sureness <= -step).mean() for step in _SENSITIVITIES]
+    print(f"the nearest false trigger fell short by {-alarms.max():.1f}")
     draw([(alarms > -step).sum() / len(idle) / hours for step in _SENSITIVITIES], misses)
 
 
@@ -107,13 +108,16 @@ def draw(false_per_hour: list[float], misses: list[float]) -> None:
     for step, x, y in zip(_SENSITIVITIES, false_per_hour, misses, strict=True):
         if step == 0:
             axes.plot(x, y, "o", color="C1", markersize=8)
-        if step == round(step):
+        if step in (-4, -2, 0, 2, 5, 10, 15, 20, 24):
             label = f"{step:+.0f}" if step else "default"
             axes.annotate(label, (x, y), xytext=(6, 5), textcoords="offset points", fontsize=9)
     axes.set_xscale("symlog", linthresh=1)
+    axes.set_xlim(-0.1, 2 * max(*false_per_hour, 5))
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel="False triggers per hour of talk and sounds", ylabel="Commands missed (%)", ylim=(0, None))
-    axes.set_title("Misses against false triggers, by sensitivity")
+    axes.set(
+        xlabel="False triggers per hour of talk and sounds", ylabel="Commands missed (%)", ylim=(0, 1.1 * max(misses))
+    )
+    axes.set_title("Misses against false triggers, by sensitivity (a profile allows up to +10)")
     axes.grid(alpha=0.3)
     figure.savefig(_PLOT, dpi=110)
 

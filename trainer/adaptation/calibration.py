@@ -15,6 +15,7 @@ from trainer.adaptation.validation import Judge, Trial
 from trainer.user_model import UserModel
 
 _LEAST = 1.5
+_WITHOUT_TAKES = 2.5  # Such a command answers to any voice, so talk comes closer to it.
 _OVER_INTRUDERS, _INTRUDER_SHARE = 6.3, 0.2
 _GENUINE_SHARE, _OWN_SHARE = 0.62, 0.2
 _RELIEF_IN_NOISE = 5.0
@@ -25,8 +26,8 @@ _MOST_INTRUDERS = 90
 
 @dataclass(frozen=True)
 class Levels:
-    quiet: float = _LEAST
-    noisy: float = _LEAST  # Noise lowers every match, right or wrong.
+    quiet: float = _WITHOUT_TAKES
+    noisy: float = _WITHOUT_TAKES  # Noise lowers every match, right or wrong.
 
     def at_least(self, floor: float) -> "Levels":
         return Levels(max(self.quiet, floor), max(self.noisy, floor))
