@@ -1,6 +1,6 @@
 """Measure how long each failure takes to stop a simulated chair that a real `saygo-device run` is driving.
 
-    python tools/stop_times.py [--repeats 5]
+    python tools/stop_times.py [--repeats 3]
 
 The voice is synthetic. An overflow and an interpreter error cannot be caused from outside, so the process
 is started through a few lines that raise them on a signal.
@@ -94,7 +94,10 @@ class Drive:
         options = ["--input", "-", "--output", f"sabertooth:{os.ttyname(self._slave)}", "--log", str(self.log)]
         with self._errors.open("w") as errors:
             command = [sys.executable, "-c", _LAUNCHER, "run", str(self._model), *options]
-            self.process = subprocess.Popen(command, stdin=source, stdout=subprocess.DEVNULL, stderr=errors)
+            # In a session of its own, since a stopped process gets SIGHUP if its group loses its parent.
+            self.process = subprocess.Popen(
+                command, stdin=source, stdout=subprocess.DEVNULL, stderr=errors, start_new_session=True
+            )
         os.close(source)
         select.select([self._master], [], [], 120)
         self._threads = [threading.Thread(target=work) for work in (self._feed, self._follow)]
@@ -159,7 +162,7 @@ class Drive:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

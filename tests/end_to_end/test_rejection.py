@@ -169,11 +169,11 @@ def test_a_sensitivity_changes_only_its_own_command(profile, recogniser):
 
 def test_a_recording_to_ignore_stops_a_false_trigger(tmp_path):
     profile = enrolled(tmp_path / "profile", synthetic_takes(["window", "radio", "help"]))
-    assert heard(Recogniser(adapted(profile)), said("windows", 9)) == ["window"]
-    write(tmp_path / "in" / "a.wav", track(*(part for seed in range(3) for part in (2, bare("windows", seed))), 1))
+    assert heard(Recogniser(adapted(profile)), said("winnow", 9)) == ["window"]
+    write(tmp_path / "in" / "a.wav", track(*(part for seed in range(3) for part in (2, bare("winnow", seed))), 1))
     import_ignored(profile, tmp_path / "in")
     recogniser = Recogniser(adapted(profile))
-    assert heard(recogniser, said("windows", 9)) == []
+    assert heard(recogniser, said("winnow", 9)) == []
     assert heard(recogniser, said("window", 9)) == ["window"]
 
 

@@ -13,6 +13,7 @@ SPEECH = said("the quick brown fox jumps over the lazy dog")[: 60 * 640]
 ROWS = log_mel(mel_filterbank().push(SPEECH))[:, :NETWORK_BANDS]
 
 
+@pytest.mark.filterwarnings("ignore:.*preserve_all_tensors")
 def test_the_float_encoder_has_the_original_networks_layers():
     path = network.package_file("embedding_model.tflite")
     original = Interpreter(str(path), experimental_preserve_all_tensors=True)
