@@ -36,4 +36,4 @@ def show(event: Utterance | Note, *, as_json: bool = False) -> None:
     if fault:
         print(text, file=sys.stderr, flush=True)
     if as_json or not fault:
-        print(json.dumps(entry(event)) if as_json else text, flush=True)
+        print(f"{json.dumps(entry(event)) if as_json else text}\n", end="", flush=True)

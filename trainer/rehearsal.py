@@ -4,7 +4,6 @@ import contextlib
 import math
 import threading
 import time
-from collections.abc import Callable
 
 from device.audio.feed import Source
 from device.control.machine import Note
@@ -18,11 +17,12 @@ from firmware_bridge.virtual_port import VirtualPort
 
 _COLUMNS, _ROWS = 41, 11
 _METRES_PER_ROW = 0.25
+_UPDATE_BYTES = 12
 _ARROWS = "^/>\\v/<\\"
 
 
-def rehearse(model: Model, source: Source, *, speaker: bool, on_rest: Callable[[str], None] = print) -> SimulatedChair:
-    """`on_rest` gets a picture of the floor each time the chair comes to rest."""
+def rehearse(model: Model, source: Source, *, speaker: bool) -> SimulatedChair:
+    """Prints what sets the chair moving, and a picture of the floor each time it comes to rest."""
     if not model.control.has("move"):
         raise SaygoError("This profile moves nothing. Make one with `saygo init --template wheelchair`.")
     chair, done = SimulatedChair(), threading.Event()
@@ -32,10 +32,12 @@ def rehearse(model: Model, source: Source, *, speaker: bool, on_rest: Callable[[
         while was_moving or not done.is_set():
             received = port.read(0.02)
             chair.advance(time.monotonic(), received)
+            if chair.moving and not was_moving:
+                print(f"{port.name} received: {received[-_UPDATE_BYTES:].hex(' ')}\n", end="", flush=True)
             if was_moving:
                 trail = [*trail[-2000:], (chair.x, chair.y)]
                 if not chair.moving:
-                    on_rest(picture(chair, trail))
+                    print(f"{picture(chair, trail)}\n", end="", flush=True)  # One write, as two threads print.
             was_moving = chair.moving
 
     def report(event: Utterance | Note) -> None:

@@ -17,6 +17,7 @@ def test_the_demo_improves_and_moves_the_chair():
     assert before <= 70
     assert after >= 95
     assert "dropped: forward: asleep" in output
+    assert "received: 80 0e 03 11 80 08 26 2e 80 0a 00 0a" in output
     assert re.findall(r"move: (\w+)", output) == ["forward", "right", "forward"]
     ahead, right = map(float, re.findall(r"chair: (\S+) m ahead, (\S+) m right", output)[-1])
     assert min(ahead, right) > 0.1
