@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import socket
 import time
 from typing import Any
 
@@ -42,6 +43,9 @@ class Mqtt(Receiver):
             self._client.username_pw_set(self.options["user"], os.environ.get(PASSWORD_VARIABLE))
         try:
             self._client.connect(self.place, self._port, _KEEPALIVE_SECONDS)
+            # Small messages are otherwise held back, and the last "off" could still be waiting at the close.
+            if isinstance(connection := self._client.socket(), socket.socket):
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except (OSError, ValueError) as error:
             raise self._lost(f"cannot be reached ({error})") from error
         deadline = time.monotonic() + _CONNECT_SECONDS

@@ -78,9 +78,13 @@ def test_discovery_describes_what_is_then_published(broker):
 
 
 def test_only_discovery_and_availability_are_retained(broker):
-    with opened(broker.output, HOUSE) as channel:
-        channel.announce("lamp on", None)
-        channel.switch("lamp", True)
+    with broker.watched() as (_, live):
+        with opened(broker.output, HOUSE) as channel:
+            channel.announce("lamp on", None)
+            channel.switch("lamp", True)
+            wait_for(lambda: ("saygo/appliance/lamp", "ON") in live)
+        wait_for(lambda: ("saygo/availability", "offline") in live)
+        assert ("saygo/appliance/lamp", "OFF") in live
     with broker.watched() as (client, messages):
         client.publish("end", "end")
         wait_for(lambda: ("end", "end") in messages)
