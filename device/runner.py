@@ -23,6 +23,7 @@ Report = Callable[[Utterance | Note], None]
 _TICK_SECONDS = 0.05
 _LEASE_SECONDS = 0.2
 _DRAIN_SECONDS = 0.25
+_LATE = "Audio stopped or came late. Check the microphone, and the load on the board."
 _MOST_ERRORS = 5  # In a row, before recognition is given up.
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 
@@ -86,10 +87,12 @@ class _Loop:
         self._apply([self._resting_signal()])
         while not signals:
             item = feed.get(_TICK_SECONDS)
-            self._wall = time.monotonic()
+            moving, before, self._wall = self._pilot.machine.motion(self._now), self._wall, time.monotonic()
+            # A freeze that outlasted the lease has stopped the chair, and the step must not start up again.
+            lapsed = moving and self._wall - before > _LEASE_SECONDS
+            if lapsed or (self._last_audio is not None and self._wall - self._last_audio > STALL_SECONDS):
+                self._lose_audio(_LATE)
             self._check_outputs()
-            if self._last_audio is not None and self._wall - self._last_audio > STALL_SECONDS:
-                self._lose_audio("Audio stopped or came late. Check the microphone, and the load on the board.")
             if isinstance(item, Block):
                 self._take(item)
             elif isinstance(item, AudioLost):
@@ -123,7 +126,7 @@ class _Loop:
             return
         self._errors = 0
         if time.monotonic() - self._wall > STALL_SECONDS:
-            self._lose_audio("Recognition fell behind. Check the load on the board.")
+            self._lose_audio(_LATE)
         else:
             self._apply(events)
 
