@@ -1,13 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install system
+.PHONY: demo test test-live test-rest lint install system
 
 demo: install
 	$(BIN)/saygo demo
 
+# Tests that run in real time go side by side with the rest, which yield the CPU to them.
 test: .venv/dev.done system
-	$(BIN)/pytest -q
+	$(BIN)/saygo-device warm-up
+	$(MAKE) --jobs=2 --keep-going --no-print-directory test-live test-rest
+
+test-live:
+	$(BIN)/pytest -q -m live
+
+test-rest:
+	OPENBLAS_NUM_THREADS=1 nice -n 15 $(BIN)/pytest -q -m "not live"
 
 lint: .venv/dev.done
 	$(BIN)/ruff check .
@@ -16,10 +24,10 @@ lint: .venv/dev.done
 
 install: .venv/trainer.done
 
-# The tests use real PortAudio on a PulseAudio null sink, a real broker, and the guard in an emulator.
+# The tests use real PortAudio on a PulseAudio null sink, a real broker and sshd, and the guard in an emulator.
 system:
 	sh tools/system-packages.sh libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils \
-		mosquitto gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev
+		mosquitto gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev openssh-client openssh-server
 
 .venv/trainer.done: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[trainer]"

@@ -3,10 +3,13 @@
 import argparse
 import contextlib
 import json
+import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from device.errors import exit_status
+from firmware_bridge.errors import SaygoError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,21 +25,39 @@ def _parser() -> argparse.ArgumentParser:
         ("classify", _classify, "say which command each recording is"),
         ("listen", _listen, "print each utterance heard; drives nothing"),
         ("run", _run, "listen, and act on commands through the outputs"),
+        ("serve", _serve, "run the board's active model, and take new ones from the laptop"),
+        ("doctor", _doctor, "check the microphone, ports, permissions, model and speed"),
+        ("off", _off, "switch the active model's outputs off; for after the service has ended"),
+        ("warm-up", _warm_up, "compile now, so that the first start is quick"),
+        ("bridge", _bridge, "join standard input and output to the service; `saygo flash --ssh` runs this"),
     ):
-        command = commands[name] = actions.add_parser(name, help=summary, description=summary)
-        command.set_defaults(action=action)
-        command.add_argument("model", type=Path, metavar="MODEL", help="a .saygo file")
-        command.add_argument("--json", action="store_true", help="print one JSON object per line")
-    commands["classify"].add_argument("files", type=Path, nargs="+", metavar="FILE")
-    for name in ("listen", "run"):
-        source = commands[name].add_mutually_exclusive_group()
-        source.add_argument("--input", metavar="FILE", help="audio file, or - for 16 kHz mono 16-bit samples")
-        source.add_argument("--microphone", metavar="NAME", help="part of its name (default: the system's)")
-    commands["run"].add_argument(
-        "--output", action="append", metavar="KIND:PORT", help="replaces the profile's outputs; may be repeated"
-    )
-    commands["run"].add_argument("--log", type=Path, metavar="FILE", help="(default: in the user's log folder)")
+        commands[name] = actions.add_parser(name, help=summary, description=summary)
+        commands[name].set_defaults(action=action)
+
+    def add(names: str, *flags: str, **details: Any) -> None:
+        for name in names.split():
+            commands[name].add_argument(*flags, **details)
+
+    add("classify listen run", "model", type=Path, metavar="MODEL", help="a .saygo file")
+    add("doctor", "model", type=Path, nargs="?", metavar="MODEL", help="a .saygo file (default: the active one)")
+    add("classify", "files", type=Path, nargs="+", metavar="FILE")
+    home = Path(os.environ.get("SAYGO_HOME") or "/var/lib/saygo")
+    add("serve doctor off bridge", "--home", type=Path, default=home, metavar="DIR", help="(default: %(default)s)")
+    add("serve doctor", "--link", metavar="PORT", help="the serial port that the laptop is on, as PORT or PORT@BAUD")
+    for name in ("listen", "run", "serve", "doctor"):
+        add_source_options(commands[name])
+    replaces = "replaces the profile's outputs; may be repeated"
+    add("run serve doctor off", "--output", action="append", metavar="KIND:PORT", help=replaces)
+    add("run", "--log", type=Path, metavar="FILE", help="(default: in the user's log folder)")
+    add("serve", "--log", type=Path, metavar="FILE", help="(default: saygo.log in --home)")
+    add("classify listen run serve", "--json", action="store_true", help="print one JSON object per line")
     return parser
+
+
+def add_source_options(command: argparse.ArgumentParser) -> None:
+    source = command.add_mutually_exclusive_group()
+    source.add_argument("--input", metavar="FILE", help="audio file, or - for 16 kHz mono 16-bit samples")
+    source.add_argument("--microphone", metavar="NAME", help="part of its name (default: the system's)")
 
 
 def _classify(options: argparse.Namespace) -> None:
@@ -88,3 +109,41 @@ def _run(options: argparse.Namespace) -> None:
             report,
             speaker=options.input is None,
         )
+
+
+def _serve(options: argparse.Namespace) -> None:
+    from device.service.service import Options, serve
+
+    source, outputs = (options.input, options.microphone), options.output or ()
+    serve(Options(options.home, options.link, *source, outputs, options.log, options.json))
+
+
+def _doctor(options: argparse.Namespace) -> None:
+    from device.service.doctor import examine
+    from device.service.service import Options
+
+    unsound = []
+    given = Options(options.home, options.link, options.input, options.microphone, options.output or ())
+    for part, sound, finding in examine(given, options.model):
+        print(f"{'ok ' if sound else 'FIX'}  {part}: {finding}", flush=True)
+        unsound += [] if sound else [part]
+    if unsound:
+        raise SaygoError(f"Not ready: {', '.join(unsound)}. Each line marked FIX says what to do.")
+
+
+def _off(options: argparse.Namespace) -> None:
+    from device.service.off import switch_off
+
+    switch_off(options.home, options.output or ())
+
+
+def _warm_up(_: argparse.Namespace) -> None:
+    from device.service.warm_up import warm_up
+
+    warm_up()
+
+
+def _bridge(options: argparse.Namespace) -> None:
+    from device.service.links import bridge
+
+    bridge(options.home)

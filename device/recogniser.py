@@ -27,6 +27,10 @@ class Recogniser:
         """Audio heard since the last reset."""
         return self._meter.samples / RATE
 
+    def audio(self, start: float, end: float) -> Audio:
+        """What is still held of the audio between two times."""
+        return self._meter.audio(start, end)
+
     def reset(self) -> None:
         """Forget all audio so far."""
         self._front_end.reset()

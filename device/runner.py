@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from device.audio.feed import Block, Feed, Source
-from device.audio.format import RATE
+from device.audio.format import RATE, Audio
 from device.audio.microphone import STALL_SECONDS, AudioLost
 from device.control.machine import Announce, Note, SetAppliance
 from device.control.pilot import Event, Pilot, Utterance
@@ -16,7 +16,7 @@ from device.control.tones import Speaker, Tones
 from device.model.file import Model
 from firmware_bridge.channel import Channel
 from firmware_bridge.errors import OutputError, SaygoError
-from firmware_bridge.outputs.receiver import Signal
+from firmware_bridge.outputs.receiver import Receiver, Signal
 
 Report = Callable[[Utterance | Note], None]
 
@@ -36,19 +36,25 @@ def run(model: Model, source: Source, outputs: Sequence[str], report: Report, *,
     with contextlib.ExitStack() as stack:
         play = stack.enter_context(contextlib.closing(Speaker())).play if speaker and model.control.tones else None
         pilot = Pilot(model, Tones(play))  # First, since compiling would starve an open output.
-        signals = stack.enter_context(_caught_signals())
-        channels = [Channel(receiver) for receiver in receivers]
-        try:
+        signals = stack.enter_context(caught_signals())
+        with open_channels(receivers) as channels:
             for channel in channels:
                 channel.wait_until_open()
-            _Loop(pilot, channels, report).run(stack.enter_context(contextlib.closing(Feed(source))), signals)
-        finally:
-            for channel in channels:
-                channel.end()
-            for channel in channels:
-                channel.join(1)
+            Loop(pilot, channels, report).run(stack.enter_context(contextlib.closing(Feed(source))), signals)
     if signals:
         raise SystemExit(128 + signals[0])
+
+
+@contextlib.contextmanager
+def open_channels(receivers: Sequence[Receiver]) -> Iterator[list[Channel]]:
+    channels = [Channel(receiver) for receiver in receivers]
+    try:
+        yield channels
+    finally:
+        for channel in channels:
+            channel.end()
+        for channel in channels:
+            channel.join(1)
 
 
 class _Drain:
@@ -67,7 +73,7 @@ class _Drain:
         return 0.6 < pace < 1.5 and wall - block.captured < STALL_SECONDS
 
 
-class _Loop:
+class Loop:
     def __init__(self, pilot: Pilot, channels: list[Channel], report: Report) -> None:
         self._pilot, self._channels, self._report = pilot, channels, report
         self._wall = time.monotonic()  # Read once a round, so that a freeze can only make it too early.
@@ -76,14 +82,16 @@ class _Loop:
         self._last_audio: float | None = None  # None before the first block, and after a loss.
         self._drain: _Drain | None = None
         self._errors = 0
-        self._working = [True] * len(channels)
+        self._working = [channel.working for channel in channels]
+        self._ever_worked = list(self._working)
 
     @property
     def _now(self) -> float:
         """The wall clock, pushed on by audio that comes faster than it: timeouts run by whichever is ahead."""
         return self._wall + self._lead
 
-    def run(self, feed: Feed, signals: list[int]) -> None:
+    def run(self, feed: Feed, signals: list[int], goes_on: Callable[[Audio | None], bool] = lambda _: True) -> bool:
+        """Returns whether the audio ended. Each round, `goes_on` is given any audio that recognition got through."""
         self._apply([self._resting_signal()])
         while not signals:
             item = feed.get(_TICK_SECONDS)
@@ -93,22 +101,26 @@ class _Loop:
             if lapsed or (self._last_audio is not None and self._wall - self._last_audio > STALL_SECONDS):
                 self._lose_audio(_LATE)
             self._check_outputs()
+            heard = None
             if isinstance(item, Block):
-                self._take(item)
+                heard = item.audio if self._take(item) else None
             elif isinstance(item, AudioLost):
                 self._lose_audio(str(item))
             elif isinstance(item, EOFError):
                 self._end()
-                return
+                return True
             elif item is not None:
                 raise item
             self._apply(self._pilot.tick(self._now))
+            if not goes_on(heard):
+                return False
         self._fault(f"Ended by {signal.Signals(signals[0]).name}.")
+        return False
 
-    def _take(self, block: Block) -> None:
+    def _take(self, block: Block) -> bool:
         if self._drain:
             if not self._drain.is_done(block, self._wall):
-                return
+                return False
             self._drain = None
             self._apply([Note("recovered", "audio"), self._resting_signal()])
         if self._last_audio is None:
@@ -123,12 +135,13 @@ class _Loop:
             self._fault(f"Recognition failed ({error!r}).")
             if self._errors >= _MOST_ERRORS:
                 raise SaygoError(f"Recognition keeps failing ({error!r}). Export the model again.") from error
-            return
+            return False
         self._errors = 0
         if time.monotonic() - self._wall > STALL_SECONDS:
             self._lose_audio(_LATE)
         else:
             self._apply(events)
+        return True
 
     def _end(self) -> None:
         moving = self._pilot.machine.motion(self._now)
@@ -142,7 +155,9 @@ class _Loop:
                 self._fault(str(problem or "An output stopped responding. Check it."))
                 working = False
             elif working and not self._working[index]:
-                self._apply([Note("recovered", "an output"), self._resting_signal()])
+                told = [Note("recovered", "an output")] if self._ever_worked[index] else []
+                self._apply([*told, self._resting_signal()])
+            self._ever_worked[index] |= working
             self._working[index] = working
         drivers = [ok for ok, channel in zip(self._working, self._channels, strict=True) if channel.receiver.drives]
         self._pilot.machine.can_move = bool(drivers) and all(drivers)
@@ -178,7 +193,7 @@ class _Loop:
 
 
 @contextlib.contextmanager
-def _caught_signals() -> Iterator[list[int]]:
+def caught_signals() -> Iterator[list[int]]:
     """Signals are only noted, so that they end the loop between two rounds and never inside one."""
     caught: list[int] = []
     numbers = _SIGNALS if threading.current_thread() is threading.main_thread() else []

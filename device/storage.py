@@ -19,7 +19,7 @@ def write_atomically(path: Path, content: bytes) -> None:
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
-        _sync_folder(path.parent)
+        sync_folder(path.parent)
     except OSError as error:
         raise SaygoError(
             f"Cannot write {path}: {error.strerror}. Choose a file in a folder that exists, "
@@ -27,7 +27,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         ) from error
 
 
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     if os.name == "posix":  # Windows cannot open a folder.
         handle = os.open(folder, os.O_RDONLY)
         try:

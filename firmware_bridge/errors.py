@@ -7,3 +7,7 @@ class SaygoError(Exception):
 
 class OutputError(SaygoError):
     """A receiver cannot be opened or written to."""
+
+
+class LinkError(SaygoError):
+    """The board cannot be reached, or refuses a request."""

@@ -6,23 +6,29 @@ import re
 
 import serial
 
-from firmware_bridge.errors import OutputError
+from firmware_bridge.errors import OutputError, SaygoError
 
 _WRITE_SECONDS = 0.2
 
 
-class Port:
+def open_serial(address: str, *, baud: int, failure: type[SaygoError]) -> serial.Serial:
     """`address` is a device, with `@BAUD` after it if the rate is not `baud`."""
+    given = re.fullmatch(r"(.+)@([1-9]\d{2,6})", address)
+    name, baud = (given[1], int(given[2])) if given else (address, baud)
+    try:
+        # Of pyserial's URLs only sockets are let through; others can write files.
+        connect = serial.serial_for_url if name.startswith("socket://") else serial.Serial
+        return connect(name, baud, timeout=0, write_timeout=_WRITE_SECONDS, exclusive=True)
+    except (OSError, ValueError) as error:
+        raise failure(f"The port {name} {_diagnosis(error)}") from error
+
+
+class Port:
+    """An output's port."""
 
     def __init__(self, address: str, *, baud: int) -> None:
-        given = re.fullmatch(r"(.+)@(\d{3,7})", address)
-        self.name, baud = (given[1], int(given[2])) if given else (address, baud)
-        try:
-            # Of pyserial's URLs only sockets are let through; others can write files.
-            connect = serial.serial_for_url if self.name.startswith("socket://") else serial.Serial
-            self._serial = connect(self.name, baud, timeout=0, write_timeout=_WRITE_SECONDS, exclusive=True)
-        except (OSError, ValueError) as error:
-            raise OutputError(f"The port {self.name} {_diagnosis(error)}") from error
+        self._serial = open_serial(address, baud=baud, failure=OutputError)
+        self.name = self._serial.port
 
     def write(self, content: bytes) -> None:
         try:

@@ -24,10 +24,13 @@ class Block:
 
 
 class Feed:
-    """Gives blocks; AudioLost, after which it reopens the source; and last EOFError or what went wrong."""
+    """Gives blocks; AudioLost, after which it reopens the source; and last EOFError or what went wrong.
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    If `patient`, a source that does not open at first is waited for too.
+    """
+
+    def __init__(self, source: Source, *, patient: bool = False) -> None:
+        self._source, self._patient = source, patient
         self._items: queue.Queue[Block | Exception] = queue.Queue(_BACKLOG)
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._work, daemon=True)
@@ -54,9 +57,12 @@ class Feed:
             except AudioLost:
                 recovering = True
             except Exception as error:
-                if not (recovering and isinstance(error, AudioError)):
+                if not ((recovering or self._patient) and isinstance(error, AudioError)):
                     self._items.put(error)
                     return
+                if not recovering:
+                    self._items.put(AudioLost(error))
+                recovering = True
             self._closed.wait(_REOPEN_SECONDS)
 
     def _pump(self, blocks: Iterable[Audio]) -> None:

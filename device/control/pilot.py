@@ -4,7 +4,7 @@ Like the machine it does no I/O and reads no clock, so a test can run an hour of
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from device.audio.format import Audio
 from device.control.machine import Effect, Heard, Machine, Note
@@ -18,12 +18,15 @@ from firmware_bridge.outputs.receiver import Signal
 
 _COMMAND_BLOCKS = 40
 _LEAST_ATTEMPT_SECONDS = 0.2  # A shorter sound is not told "not understood".
+_LEAST_KEPT = -12.0  # Near misses are worth reviewing. Most talk in the room scores below this.
+_KEPT_MARGIN = 0.4
 
 
 @dataclass(frozen=True)
 class Utterance:
     decision: Decision
     seconds: float  # of audio, when it was decided
+    audio: Audio | None = field(default=None, compare=False)  # only if the profile keeps utterances
 
 
 Event = Effect | Utterance
@@ -34,6 +37,7 @@ class Pilot:
         self._control, self._tones = model.control, tones
         self._sensitivities = {command.name: command.sensitivity for command in model.commands}
         self._stops = {rule.command for rule in model.control.rules if rule.action == "stop"}
+        self._moves = model.control.has("move")
         self.machine = Machine(model.control)
         self._recogniser = Recogniser(model)
         self._onsets = OnsetDetector()
@@ -44,7 +48,7 @@ class Pilot:
     def listen(self, audio: Audio, captured: float, now: float) -> list[Event]:
         """`captured` is when the block's last sample reached the microphone."""
         events: list[Event] = []
-        excesses = self._onsets.push(audio) if self._switch or self._control.has("move") else None
+        excesses = self._onsets.push(audio) if self._switch or self._moves else None
         voice = excesses is not None and self._is_voice(audio, now)
         if voice:  # Before the recogniser, which may be slow or may raise.
             events += self.machine.voice(now)
@@ -88,17 +92,20 @@ class Pilot:
         seconds = self._recogniser.seconds
         start, end = (captured - seconds + moment for moment in (decision.start, decision.end))
         command = decision.command if decision.accepted else None
+        own_tone = self._tones.explain(start, end)
         # A switch user's words cannot be told apart, but obeying a doubtful "stop" is harmless.
-        if command not in self._stops and (self._switch or self._tones.explain(start, end)):
+        if command not in self._stops and (self._switch or own_tone):
             return []
         if command is None:
             effects = self.machine.not_understood() if end - start >= _LEAST_ATTEMPT_SECONDS else []
         else:
             surplus = decision.confidence + self._sensitivities[command]
             effects = self.machine.hear(Heard(command, start, end, captured, surplus, decision.digits), now)
-        if self._tones.explain(start, end):  # Or a tone taken for "stop" would set off the next.
+        if own_tone:  # Or a tone taken for "stop" would set off the next.
             effects = [effect for effect in effects if isinstance(effect, Note)]
-        return [Utterance(decision, seconds), *effects]
+        kept = self._control.keep_utterances and (decision.accepted or decision.confidence > _LEAST_KEPT)
+        audio = self._recogniser.audio(decision.start - _KEPT_MARGIN, decision.end + _KEPT_MARGIN) if kept else None
+        return [Utterance(decision, seconds, audio), *effects]
 
     def _clicked(self, click: Click, captured: float, now: float) -> list[Event]:
         start, end = captured - click.began_ago, captured - click.ended_ago

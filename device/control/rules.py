@@ -72,6 +72,7 @@ class Control:
     confirm_below: float = 0.0  # Less confidence than this over the threshold is doubtful.
     confirm_seconds: float = 6.0
     tones: bool = True
+    keep_utterances: bool = False
 
     def has(self, action: str) -> bool:
         return any(rule.action == action for rule in self.rules)

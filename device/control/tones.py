@@ -1,14 +1,12 @@
 """The feedback tones, and a record of when they sounded, so that Saygo never obeys one."""
 
-import contextlib
-import queue
-import threading
 from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
 from device.audio.format import RATE, Audio
+from device.background import Background
 from firmware_bridge.outputs.receiver import Signal
 
 _NOTE_SECONDS = 0.07
@@ -49,28 +47,19 @@ class Tones:
         return any(began - _SLACK_SECONDS <= start and end <= ended + _SLACK_SECONDS for began, ended in self._sounded)
 
 
-class Speaker:
-    """Plays on the default output from a thread of its own. With no speaker, Saygo works on in silence."""
+class Speaker(Background[Signal | int]):
+    """Plays on the default output. With no speaker, Saygo works on in silence."""
 
     def __init__(self) -> None:
-        self._cues: queue.Queue[Signal | int | None] = queue.Queue(1)
-        self._thread = threading.Thread(target=self._work, daemon=True)
-        self._thread.start()
+        super().__init__(_play, backlog=1)  # A tone that came late would be taken for the user.
 
     def play(self, cue: Signal | int) -> None:
-        with contextlib.suppress(queue.Full):  # A tone that came late would be taken for the user.
-            self._cues.put_nowait(cue)
+        self.offer(cue)
 
-    def close(self) -> None:
-        with contextlib.suppress(queue.Full):
-            self._cues.put(None, timeout=1)
-        self._thread.join(1)
 
-    def _work(self) -> None:
-        while (cue := self._cues.get()) is not None:
-            with contextlib.suppress(Exception):
-                import sounddevice
+def _play(cue: Signal | int) -> None:
+    import sounddevice
 
-                rate = round(sounddevice.query_devices(kind="output")["default_samplerate"])
-                with sounddevice.OutputStream(rate, channels=1, dtype="float32", latency="low") as stream:
-                    stream.write(np.pad(melody(cue, rate), (0, rate // 20)))
+    rate = round(sounddevice.query_devices(kind="output")["default_samplerate"])
+    with sounddevice.OutputStream(rate, channels=1, dtype="float32", latency="low") as stream:
+        stream.write(np.pad(melody(cue, rate), (0, rate // 20)))

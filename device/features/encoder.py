@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from device.audio.format import Audio
 from device.errors import ModelError
 from device.features.filterbank import HOP, WINDOW, Filterbank, Floats, mel_points, mel_weights
+from device.features.graph_check import check_graph
 from device.jit import compiled
 from firmware_bridge.errors import SaygoError
 
@@ -44,6 +45,11 @@ def _quantised_log_mel(powers: Floats, rows: Int8s) -> None:
         for band in range(BANDS):
             level = (np.log10(powers[row, band] + np.float32(1)) + _MEL_OFFSET) / MEL_STEP
             rows[row, band] = int(min(level + 0.5, 255.0)) - 128
+
+
+def warm_up_encoder() -> None:
+    """Compile what an Encoder calls."""
+    _quantised_log_mel(np.zeros((2, BANDS), np.float32), np.zeros((1, 2, BANDS, 1), np.int8)[0, :, :, 0])
 
 
 class Encoder:
@@ -110,6 +116,7 @@ def _check_signature(inputs: list[dict[str, Any]], outputs: list[dict[str, Any]]
 
 
 def _load(graph: bytes) -> Any:
+    check_graph(graph)
     try:
         from ai_edge_litert.interpreter import Interpreter
     except ImportError:

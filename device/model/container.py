@@ -47,6 +47,14 @@ def unpack(content: bytes) -> dict[str, bytes]:
         raise damaged("a section cannot be unpacked") from error
 
 
+def pieces(content: bytes) -> list[bytes]:
+    """A sound file cut where its sections meet. A section that has not changed gives the same piece."""
+    cuts = [0, _HEADER.size]
+    for _ in range(_HEADER.unpack_from(content)[2]):
+        cuts.append(cuts[-1] + _SECTION.size + _SECTION.unpack_from(content, cuts[-1])[1])
+    return [content[start:end] for start, end in zip(cuts, [*cuts[1:], len(content)], strict=True)]
+
+
 def damaged(detail: str) -> ModelError:
     return ModelError(f"is damaged ({detail}). Export or copy it again.")
 

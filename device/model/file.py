@@ -63,7 +63,10 @@ class Model:
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
-        sections = container.unpack(content)
+        return cls.from_sections(container.unpack(content))
+
+    @classmethod
+    def from_sections(cls, sections: dict[str, bytes]) -> Self:
         try:
             settings = json.loads(sections["settings"])
             model = cls(

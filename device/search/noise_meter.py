@@ -27,10 +27,14 @@ class NoiseMeter:
         self._blocks.append(audio)
         self.samples += len(audio)
 
+    def audio(self, start: float, end: float) -> Audio:
+        first, last = (max(round(seconds * RATE) - self._first, 0) for seconds in (start, end))
+        return np.concatenate(self._blocks)[first:last]
+
     def noisiness(self, start: float, end: float) -> float:
         """From 0 in a quiet room to 1 in a noisy one, for the words between two times."""
         begin = max(round((start - _BEFORE_SECONDS) * RATE) - self._first, 0)
-        audio = np.concatenate(self._blocks)[begin : round((end + _AFTER_SECONDS) * RATE) - self._first]
+        audio = self.audio(start - _BEFORE_SECONDS, end + _AFTER_SECONDS)
         powers = audio[: len(audio) // _FRAME * _FRAME].reshape(-1, _FRAME).var(axis=1) + 1e-12
         words = max((round(start * RATE) - self._first - begin) // _FRAME, 0)
         if len(powers) <= words:

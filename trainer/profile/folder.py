@@ -68,6 +68,11 @@ class Profile:
     def ignore_folder(self) -> Path:
         return self.path / "ignore"
 
+    @property
+    def review_folder(self) -> Path:
+        """Utterances from the board, which nobody has confirmed yet."""
+        return self.path / "review"
+
     def folder(self, command: Command) -> Path:
         return self.path / "takes" / command.folder
 
@@ -90,7 +95,7 @@ class Profile:
     def all_recordings(self) -> list[Path]:
         folders = [self.folder(command) for command in self.settings.commands]
         folders += [inner for folder in folders for inner in listing(folder)]
-        return [path for folder in [*folders, self.ignore_folder] for path in _files(folder)]
+        return [path for folder in [*folders, self.ignore_folder, self.review_folder] for path in _files(folder)]
 
     def add_take(self, command: Command, wav: bytes) -> Path:
         return self.add_recording(self.folder(command), wav, ".wav", datetime.date.today())

@@ -1,93 +1,46 @@
-"""The `saygo` command. Each action imports what it needs, so that `--help` is instant."""
+"""The commands that take a user from nothing to a model."""
 
 import argparse
 import contextlib
 import re
 import sys
-from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from device.errors import exit_status
+from device.cli import add_source_options
 from firmware_bridge.errors import SaygoError
+from trainer.cli.options import Commands, count
 
 _RETRIES = 3
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+def register(commands: Commands) -> None:
+    commands.add("demo", _demo, "show the whole way through, with no hardware", profile=False)
 
-    def act() -> None:
-        try:
-            options.action(options)
-        except ModuleNotFoundError as error:
-            raise SaygoError(
-                f'The package {error.name} is missing. In Saygo\'s folder, run: pip install ".[trainer]"'
-            ) from error
-
-    return exit_status("saygo", act)
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="saygo", description="Teach Saygo one person's spoken commands.")
-    actions = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def add(
-        name: str, action: Callable[[argparse.Namespace], None], summary: str, *, profile: bool = True
-    ) -> argparse.ArgumentParser:
-        command = actions.add_parser(name, help=summary, description=summary)
-        command.set_defaults(action=action)
-        if profile:
-            command.add_argument("profile", type=Path, metavar="PROFILE", help="the user's folder")
-        return command
-
-    add("demo", _demo, "show the whole way through, with no hardware", profile=False)
-
-    command = add("init", _init, "make a profile for a new user")
-    commands = command.add_mutually_exclusive_group(required=True)
-    commands.add_argument("--words", metavar="A,B", help="the commands, between commas")
-    commands.add_argument("--template", metavar="NAME", help="wheelchair or home")
+    command = commands.add("init", _init, "make a profile for a new user")
+    words = command.add_mutually_exclusive_group(required=True)
+    words.add_argument("--words", metavar="A,B", help="the commands, between commas")
+    words.add_argument("--template", metavar="NAME", help="wheelchair or home")
     command.add_argument("--base", type=Path, help="a model from `saygo train` (default: the English one)")
 
-    command = add("record", _record, "record takes of each command, with prompts")
-    command.add_argument("--takes", type=_count, default=3, metavar="N", help="wanted of each in all (default: 3)")
+    command = commands.add("record", _record, "record takes of each command, with prompts")
+    command.add_argument("--takes", type=count, default=3, metavar="N", help="wanted of each in all (default: 3)")
     command.add_argument("--microphone", metavar="NAME", help="part of its name (default: the system's)")
 
-    command = add("import", _import, "copy recordings into a profile")
+    command = commands.add("import", _import, "copy recordings into a profile")
     command.add_argument("folder", type=Path, metavar="DIR", help="holds one folder of takes per command")
     command.add_argument("--ignore", action="store_true", help="DIR holds talk and sounds that are not commands")
 
-    command = add("adapt", _adapt, "fit the profile's model to its takes")
+    command = commands.add("adapt", _adapt, "fit the profile's model to its takes")
     command.add_argument(
         "--method",
         metavar="NAME",
         help="word-map, whole-word, map, mllr, mllr-tree, mllr-map or bi-map (default: by cross-validation)",
     )
 
-    command = add("export", _export, "write the profile's model as one file for the board")
+    command = commands.add("export", _export, "write the profile's model as one file for the board")
     command.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="ends in .saygo")
 
-    command = add("rehearse", _rehearse, "drive a simulated chair by voice")
-    source = command.add_mutually_exclusive_group()
-    source.add_argument("--input", metavar="FILE", help="audio file, or - for 16 kHz mono 16-bit samples")
-    source.add_argument("--microphone", metavar="NAME", help="part of its name (default: the system's)")
-
-    command = add("train", _train, "train a speaker-independent base model", profile=False)
-    command.add_argument("manifests", type=Path, nargs="+", metavar="MANIFEST", help="CSV: path,speaker,text")
-    command.add_argument("-o", "--output", type=Path, required=True, metavar="BASE")
-    command.add_argument("--front-end", choices=("neural", "mfcc", "plp"), default="neural")
-    command.add_argument("--states", type=_count, default=800, metavar="N", help="tied states (default: 800)")
-    command.add_argument(
-        "--components", type=int, choices=(1, 2, 4, 8, 16), default=4, help="Gaussians per state (default: 4)"
-    )
-    command.add_argument("--work", type=Path, metavar="DIR", help="for unfinished steps (default: BASE.work)")
-    command.add_argument("--jobs", type=_count, default=-1, metavar="N", help="processes (default: one per core)")
-    return parser
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or not 1 <= int(text) <= 10_000:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 10000")
-    return int(text)
+    add_source_options(commands.add("rehearse", _rehearse, "drive a simulated chair by voice"))
 
 
 def _demo(_: argparse.Namespace) -> None:
@@ -107,8 +60,8 @@ def _init(options: argparse.Namespace) -> None:
         base = options.base.read_bytes()
     names = [name.strip() for name in re.split("[,\u060c\uff0c]", options.words or "") if name.strip()]
     profile = Profile.create(options.profile, options.template or names, base)
-    count = len(profile.settings.commands)
-    print(f"Made {options.profile} with {count} commands. Next: `saygo record` or `saygo import`.")
+    made = len(profile.settings.commands)
+    print(f"Made {options.profile} with {made} commands. Next: `saygo record` or `saygo import`.")
 
 
 def _record(options: argparse.Namespace) -> None:
@@ -189,15 +142,3 @@ def _rehearse(options: argparse.Namespace) -> None:
         lambda: open_source(options.input, options.microphone, real_time=True),
         speaker=options.input is None,
     )
-
-
-def _train(options: argparse.Namespace) -> None:
-    from trainer.training.pipeline import TrainingOptions, train
-
-    chosen = TrainingOptions(options.front_end, options.states, options.components)
-    summary = train(options.manifests, options.output, chosen, work=options.work, jobs=options.jobs)
-    if summary.left_out:
-        print(f"Left out {summary.left_out} recordings whose text cannot be pronounced.", file=sys.stderr)
-    print(f"Wrote {options.output}: {summary.states} states from {summary.recordings} recordings.")
-    if summary.command_words:
-        print(f"Words with states of their own: {', '.join(summary.command_words)}.")

@@ -1,0 +1,182 @@
+#!/bin/sh
+# Sets Saygo up as a service on 64-bit Raspberry Pi OS. Run it again to upgrade; models and options are kept.
+set -eu
+umask 022
+
+here=$(cd "$(dirname "$0")" && pwd)
+source=$(cd "$here/../.." && pwd)
+usage="Usage: sudo sh $0 [--board zero2w|pi3|pi4|pi5] [--link gadget|uart] | --uninstall"
+boot=/boot/firmware
+[ -f $boot/config.txt ] || boot=/boot
+
+fail() {
+    echo "$1" >&2
+    exit 1
+}
+
+booted() { [ -d /run/systemd/system ]; }
+
+# Replace a file with standard input in one step, since a half-written config.txt does not boot.
+put() {
+    cat >"$1.new"
+    if cmp -s "$1.new" "$1"; then
+        rm "$1.new"
+    else
+        sync "$1.new"
+        mv "$1.new" "$1"
+    fi
+}
+
+config_without_saygo() { sed '/^# saygo begins$/,/^# saygo ends$/d' $boot/config.txt | awk 1; }
+
+give_console_back() {
+    [ -f /etc/saygo/console ] || return 0
+    [ ! -f $boot/cmdline.txt ] || grep -q 'console=serial0' $boot/cmdline.txt ||
+        printf '%s %s\n' "$(cat /etc/saygo/console)" "$(cat $boot/cmdline.txt)" | put $boot/cmdline.txt
+    rm /etc/saygo/console
+}
+
+uninstall() {
+    if booted; then systemctl stop saygo 2>/dev/null || true; fi
+    systemctl --quiet disable saygo 2>/dev/null || true
+    if [ -f $boot/config.txt ]; then config_without_saygo | put $boot/config.txt; fi
+    give_console_back
+    rm -rf /opt/saygo /var/cache/saygo /etc/saygo/board.env
+    rm -f /etc/systemd/system/saygo.service /usr/local/bin/saygo-device /etc/modules-load.d/saygo.conf
+    if booted; then systemctl daemon-reload; fi
+    echo "Saygo is removed. Its user, its models in /var/lib/saygo and /etc/saygo/options.env are kept."
+}
+
+detect_board() {
+    case $(tr -d '\0' 2>/dev/null </proc/device-tree/model) in
+    *"Zero 2"* | *"3 Model A"*) echo zero2w ;;
+    *"Pi 3"*) echo pi3 ;;
+    *"Pi 4"*) echo pi4 ;;
+    *"Pi 5"*) echo pi5 ;;
+    esac
+}
+
+install_packages() {
+    apt-get update -qq || echo "The package lists could not be refreshed. Going on with those at hand."
+    packages="python3-venv libportaudio2 alsa-utils systemd adduser"
+    # Raspberry Pi OS's own gpiozero knows which chip a Pi 5's header is on.
+    if apt-cache show python3-lgpio >/dev/null 2>&1; then packages="$packages python3-lgpio python3-gpiozero"; fi
+    # shellcheck disable=SC2086
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $packages
+}
+
+add_user() {
+    id saygo >/dev/null 2>&1 || adduser --quiet --system --group --no-create-home --home /var/lib/saygo saygo
+    for group in audio dialout gpio; do
+        if getent group $group >/dev/null; then usermod -aG $group saygo; fi
+    done
+    # So that this login can flash over ssh.
+    if [ "${SUDO_USER:-root}" != root ]; then usermod -aG saygo "$SUDO_USER"; fi
+    install -d -o saygo -g saygo -m 750 /var/lib/saygo /var/cache/saygo
+}
+
+# A new version is built and tried beside the old one, which runs on if anything here fails.
+install_program() {
+    version=$(cd "$source" && {
+        python3 -V
+        find pyproject.toml device firmware_bridge -type f ! -name '*.pyc' ! -name '*.nb?' | sort | xargs cat
+    } | sha256sum | cut -c1-12)
+    target=/opt/saygo/$version
+    if [ ! -f "$target/complete" ]; then
+        python3 -m venv --clear --system-site-packages "$target"
+        TMPDIR=/var/tmp "$target/bin/pip" install --quiet --no-cache-dir "$source"
+    fi
+    echo "Compiling. On a small board this takes minutes."
+    (cd / && runuser -u saygo -- env NUMBA_CACHE_DIR=/var/cache/saygo "$target/bin/saygo-device" warm-up)
+    touch "$target/complete"
+    sync
+    ln -sfn "$target" /opt/saygo/next
+    mv -T /opt/saygo/next /opt/saygo/current
+    ln -sf /opt/saygo/current/bin/saygo-device /usr/local/bin/saygo-device
+}
+
+configure_board() {
+    install -d /etc/saygo /etc/modules-load.d
+    if [ "$LINK" = gadget ]; then
+        port=/dev/ttyGS0
+        settings="dtoverlay=dwc2,dr_mode=peripheral"
+        printf 'dwc2\ng_serial\n' | put /etc/modules-load.d/saygo.conf
+        give_console_back
+    else
+        port=$UART_PORT
+        settings=$(printf 'enable_uart=1\ndtparam=uart0=on')
+        rm -f /etc/modules-load.d/saygo.conf
+        # A login console on the port would eat the laptop's bytes.
+        if console=$(grep -o 'console=serial0[^ ]*' $boot/cmdline.txt 2>/dev/null); then
+            echo "$console" | put /etc/saygo/console
+            sed 's/console=serial0[^ ]* *//' $boot/cmdline.txt | put $boot/cmdline.txt
+        fi
+    fi
+    printf '# Written by the installer.\nSAYGO_BOARD=%s\nSAYGO_LINK=%s\n' "$board" "$port" | put /etc/saygo/board.env
+    [ -f /etc/saygo/options.env ] || install -m 600 "$here/options.env" /etc/saygo/options.env
+    if [ ! -f $boot/config.txt ]; then
+        echo "There is no config.txt, so the pins and the serial port are left as they are."
+        return
+    fi
+    {
+        config_without_saygo
+        # Without strict_gpiod, a pin stays driven after its process has died.
+        printf '# saygo begins\n[all]\n%s\ndtparam=strict_gpiod\ngpio=%s=ip,pd\n# saygo ends\n' "$settings" "$OUTPUT_PINS"
+    } | put $boot/config.txt
+}
+
+start_service() {
+    put /etc/systemd/system/saygo.service <"$here/saygo.service"
+    systemctl --quiet enable saygo
+    if booted; then
+        systemctl daemon-reload
+        systemctl restart saygo
+    fi
+    find /opt/saygo -mindepth 1 -maxdepth 1 -type d ! -name "$version" -exec rm -rf {} +
+}
+
+board='' link='' removing=''
+while [ $# -gt 0 ]; do
+    case $1 in
+    --board | --link)
+        [ $# -ge 2 ] || fail "$usage"
+        if [ "$1" = --board ]; then board=$2; else link=$2; fi
+        shift
+        ;;
+    --uninstall) removing=yes ;;
+    -h | --help) echo "$usage" && exit ;;
+    *) fail "$usage" ;;
+    esac
+    shift
+done
+[ "$(id -u)" -eq 0 ] || fail "This needs root. Run it with sudo."
+if [ -n "$removing" ]; then
+    uninstall
+    exit
+fi
+[ "$(getconf LONG_BIT)" -eq 64 ] || fail "This system is 32-bit. Write the 64-bit Raspberry Pi OS to the card."
+
+SAYGO_BOARD='' SAYGO_LINK=''
+# shellcheck disable=SC1091
+[ ! -f /etc/saygo/board.env ] || . /etc/saygo/board.env
+board=${board:-$(detect_board)}
+board=${board:-$SAYGO_BOARD}
+[ -f "$here/profiles/$board.env" ] || fail "This board is not one Saygo knows. Name it with --board. $usage"
+# shellcheck source=boards/raspberry-pi/profiles/pi4.env
+. "$here/profiles/$board.env"
+if [ "$board" = "$SAYGO_BOARD" ]; then
+    if [ "$SAYGO_LINK" = /dev/ttyGS0 ]; then LINK=gadget; else LINK=uart; fi
+fi
+LINK=${link:-$LINK}
+case $LINK-$GADGET in
+uart-* | gadget-yes) ;;
+gadget-no) fail "This board has no gadget serial. Use --link uart, or flash over ssh." ;;
+*) fail "$usage" ;;
+esac
+
+install_packages
+add_user
+install_program
+configure_board
+start_service
+echo "Saygo is installed, with its link on $port. Restart the board (sudo reboot), then run 'saygo flash' on the laptop."

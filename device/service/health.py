@@ -1,0 +1,53 @@
+"""What `saygo board status` tells of the microphone, the load and recent faults."""
+
+import contextlib
+import json
+import math
+import time
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+from device.audio.format import BLOCK, RATE, Audio
+from device.journal import timestamp
+
+_FAULTS = 8
+_FAULT_CHARACTERS = 250
+_LOG_TAIL_BYTES = 200_000
+_LOAD_SECONDS = 10
+
+
+class Health:
+    def __init__(self, log: Path) -> None:
+        self._faults: deque[dict[str, str]] = deque(maxlen=_FAULTS)
+        self._blocks: deque[Audio] = deque(maxlen=RATE // BLOCK)
+        self._heard = -math.inf
+        self._clocks = deque([(time.monotonic(), time.process_time())], 2)
+        self._recall(log)
+
+    def hear(self, audio: Audio) -> None:
+        self._blocks.append(audio)
+        self._heard = time.monotonic()
+        if self._heard - self._clocks[-1][0] > _LOAD_SECONDS:
+            self._clocks.append((self._heard, time.process_time()))
+
+    def fault(self, detail: str, at: str | None = None) -> None:
+        self._faults.append({"at": at or timestamp(), "detail": detail[:_FAULT_CHARACTERS]})
+
+    def summary(self) -> dict[str, Any]:
+        (wall, used), now = self._clocks[0], time.monotonic()
+        powers = [float(block.var()) for block in tuple(self._blocks) if len(block)] if now - self._heard < 1 else []
+        return {
+            "microphone_db": round(10 * math.log10(max(*powers, 1e-12)), 1) if powers else None,
+            "load_percent": round(100 * (time.process_time() - used) / max(now - wall, 1e-3), 1),
+            "faults": list(self._faults),
+        }
+
+    def _recall(self, log: Path) -> None:
+        """The fault that matters most is the one before a restart."""
+        with contextlib.suppress(OSError), log.open("rb") as file:
+            file.seek(max(log.stat().st_size - _LOG_TAIL_BYTES, 0))
+            for line in file.read(_LOG_TAIL_BYTES).splitlines():
+                with contextlib.suppress(ValueError, KeyError, TypeError):
+                    if b'"fault"' in line and (entry := json.loads(line))["event"] == "fault":
+                        self.fault(str(entry["detail"]), str(entry["at"]))

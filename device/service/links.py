@@ -1,0 +1,98 @@
+"""Keeps the link open: on a serial port that may come and go, and on a local socket for ssh."""
+
+import contextlib
+import os
+import select
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+from firmware_bridge.errors import LinkError
+from firmware_bridge.link.frames import MAX_PAYLOAD
+from firmware_bridge.link.server import Handler, answer
+from firmware_bridge.link.wires import SerialWire, SocketWire
+
+_SOCKET = "link.sock"
+_RETRY_SECONDS = 0.5
+_MOST_LOGINS = 4
+
+
+class Links:
+    def __init__(self, home: Path, port: str | None, handler: Handler, complain: Callable[[str], None]) -> None:
+        self._handler, self._complain = handler, complain
+        self._ending = threading.Event()
+        self._seats = threading.Semaphore(_MOST_LOGINS)
+        if port:
+            threading.Thread(target=self._on_serial, args=(port,), daemon=True).start()
+        if hasattr(socket, "AF_UNIX"):
+            threading.Thread(target=self._on_socket, args=(home / _SOCKET,), daemon=True).start()
+
+    def close(self) -> None:
+        self._ending.set()
+
+    def _on_serial(self, port: str) -> None:
+        told = False
+        while not self._ending.is_set():
+            try:
+                wire = SerialWire(port)
+            except LinkError as error:
+                if not told:
+                    self._complain(f"The link is down. {error}")
+                told = True
+            else:
+                with contextlib.closing(wire), contextlib.suppress(LinkError):  # An unplugged laptop is no fault.
+                    answer(wire, self._handler, self._ending)
+            self._ending.wait(_RETRY_SECONDS)
+
+    def _on_socket(self, path: Path) -> None:
+        with socket.socket(socket.AF_UNIX) as listener:
+            try:
+                path.unlink(missing_ok=True)
+                listener.bind(str(path))
+                path.chmod(0o660)
+                listener.listen()
+            except OSError as error:
+                self._complain(f"Flashing over ssh is off ({error}). Use a writable --home with a short path.")
+                return
+            while not self._ending.is_set():
+                if select.select([listener], [], [], _RETRY_SECONDS)[0] and self._seats.acquire(timeout=1):
+                    threading.Thread(target=self._on_login, args=(listener.accept()[0],), daemon=True).start()
+
+    def _on_login(self, connection: socket.socket) -> None:
+        try:
+            with contextlib.closing(SocketWire(connection)) as wire, contextlib.suppress(LinkError):
+                answer(wire, self._handler, self._ending)
+        finally:
+            self._seats.release()
+
+
+def connect(home: Path) -> socket.socket:
+    """To the service that runs in `home`."""
+    if not hasattr(socket, "AF_UNIX"):
+        raise LinkError("This system has no local sockets. Use a cable.")
+    connection = socket.socket(socket.AF_UNIX)
+    try:
+        connection.connect(str(home / _SOCKET))
+    except OSError as error:
+        connection.close()
+        if isinstance(error, PermissionError):
+            raise LinkError("This user may not reach the service. Run: sudo adduser $USER saygo") from error
+        raise LinkError(f"No service runs in {home}. Run: sudo systemctl start saygo") from error
+    return connection
+
+
+def bridge(home: Path) -> None:
+    """Join standard input and output to the service, until either ends."""
+    with connect(home) as connection:
+        while True:
+            if connection in select.select([connection, sys.stdin], [], [])[0]:
+                if not (content := connection.recv(MAX_PAYLOAD)):
+                    raise LinkError("The service has ended. Try again.")
+                sys.stdout.buffer.write(content)
+                sys.stdout.flush()
+            elif content := os.read(sys.stdin.fileno(), MAX_PAYLOAD):
+                connection.sendall(content)
+            else:
+                return

@@ -1,0 +1,1 @@
+"""The link between the laptop and the board. docs/link.md describes the protocol."""

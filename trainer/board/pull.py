@@ -1,0 +1,42 @@
+"""Brings the board's recent utterances into a profile, where they wait for review."""
+
+import datetime
+from functools import partial
+
+from device.service.utterances import MOST_FILES
+from firmware_bridge.link import messages
+from firmware_bridge.link.client import Client
+from firmware_bridge.link.frames import Kind
+from firmware_bridge.link.messages import malformed, typed
+from trainer.board.session import Progress, status
+from trainer.profile.folder import Profile, fingerprint
+
+_LARGEST = 2**20
+
+
+def pull(client: Client, profile: Profile, progress: Progress = lambda done, total: None) -> int:
+    """Returns how many were new. The board forgets each only once it is safe in the profile."""
+    known = {path.stem.rpartition("-")[2] for path in profile.all_recordings()}
+    total, done, added = min(typed(status(client).get("utterances"), int), MOST_FILES), 0, 0
+    while done < total and (names := typed(client.ask(Kind.LIST).get("names"), list)):
+        for name in names[: total - done]:
+            content = _fetch(client, name)
+            if content and fingerprint(content) not in known:
+                profile.add_recording(profile.review_folder, content, ".flac", datetime.date.today())
+                added += 1
+            client.ask(Kind.FORGET, name=name)
+            done += 1
+            progress(done, total)
+    return added
+
+
+def _fetch(client: Client, name: str) -> bytes:
+    def request(offset: int, size: int) -> bytes:
+        return messages.encode({"name": name, "offset": offset, "size": size})
+
+    content = b""
+    while chunk := client.exchange(Kind.READ, partial(request, len(content))):
+        content += chunk
+        if len(content) > _LARGEST:
+            raise malformed()
+    return content

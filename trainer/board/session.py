@@ -1,0 +1,122 @@
+"""Flashing a board, asking after it and rolling it back."""
+
+import contextlib
+import hashlib
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from device.model import container
+from device.service.upload import piece_digest
+from firmware_bridge.errors import LinkError
+from firmware_bridge.link import messages
+from firmware_bridge.link.client import Client
+from firmware_bridge.link.discovery import find_board
+from firmware_bridge.link.frames import Kind
+from firmware_bridge.link.messages import CHUNK, malformed, typed
+from firmware_bridge.link.wires import SerialWire, SshWire
+
+Progress = Callable[[int, int], object]  # done, of how many
+
+_POLL_SECONDS = 0.1
+_CHECK_SECONDS = 660  # A little over the board's own limit.
+_START_SECONDS = 120
+_OUTPUT_SECONDS = 4
+
+
+@contextlib.contextmanager
+def connected(port: str | None = None, ssh: str | None = None) -> Iterator[Client]:
+    """With neither, the board is looked for."""
+    with contextlib.closing(Client(SshWire(ssh) if ssh is not None else SerialWire(port or find_board()))) as client:
+        yield client
+
+
+def status(client: Client) -> dict[str, Any]:
+    return client.ask(Kind.STATUS)
+
+
+def flash(client: Client, content: bytes, progress: Progress = lambda done, total: None) -> int:
+    """Returns the bytes sent, once the board runs the model."""
+    digest = hashlib.sha256(content).digest()
+    pieces = [[piece_digest(piece), len(piece)] for piece in container.pieces(content)]
+    spans = typed(client.ask(Kind.BEGIN, sha256=digest.hex(), pieces=pieces).get("missing"), list)
+    if any(len(typed(s, list)) != 2 or not 0 <= typed(s[0], int) < typed(s[1], int) <= len(content) for s in spans):
+        raise malformed()
+
+    def chunk(start: int, end: int, size: int) -> bytes:
+        return CHUNK.pack(digest, start) + content[start : min(start + size, end)]
+
+    sent, total = 0, sum(end - start for start, end in spans)
+    for start, end in spans:
+        while start < end:
+            progress(sent, total)
+            reached = typed(messages.decode(client.exchange(Kind.DATA, partial(chunk, start, end))).get("end"), int)
+            if not start < reached <= end:
+                raise malformed()
+            sent, start = sent + reached - start, reached
+    progress(sent, total)
+    if not _wait(lambda: client.ask(Kind.COMMIT, sha256=digest.hex()).get("done"), _CHECK_SECONDS):
+        raise LinkError("The board never finished checking the model. Restart it, and flash again.")
+    _wait_until_running(client, digest.hex())
+    return sent
+
+
+def roll_back(client: Client) -> str:
+    """Returns the digest of the model that now runs."""
+    previous = status(client).get("previous_sha256")
+    if previous is None:
+        raise LinkError("The board has no earlier model. Flash the one you want.")
+    client.ask(Kind.ROLLBACK, sha256=previous)
+    _wait_until_running(client, previous)
+    return previous
+
+
+def warnings(client: Client) -> list[str]:
+    """What would keep a board with a good model from being of use. Outputs get a moment to open."""
+    _wait(lambda: all(output["working"] for output in status(client)["outputs"]), _OUTPUT_SECONDS)
+    now = status(client)
+    found = [f"The output {o['output']} does not respond. Check its cable." for o in now["outputs"] if not o["working"]]
+    if not now["outputs"]:
+        found.append("The board has no output, so it only logs commands. Set `outputs` in the profile.")
+    if now["microphone_db"] is None and not _wait(lambda: status(client)["microphone_db"] is not None, 0.5):
+        found.append("The board gets no audio. Plug its microphone in.")
+    return [messages.printable(warning) for warning in found]
+
+
+def status_lines(now: dict[str, Any]) -> list[str]:
+    names = ", ".join(now["commands"]) + (", ..." if len(now["commands"]) < now["command_count"] else "")
+    state = "" if now["running"] else ", not running"
+    outputs = [f"{output['output']} ({'working' if output['working'] else 'LOST'})" for output in now["outputs"]]
+    rows = {
+        "Model": f"{now['model_sha256'][:12]}{state}: {names}" if now["model_sha256"] else "none; run `saygo flash`",
+        "Previous": (now["previous_sha256"] or "none")[:12],
+        "Microphone": "no audio" if now["microphone_db"] is None else f"{now['microphone_db']:.0f} dB (0 is loudest)",
+        "Outputs": ", ".join(outputs) or "none",
+        "Load": f"{now['load_percent']}% of a core",
+        "Utterances": f"{now['utterances']} to pull",
+        "Faults": "" if now["faults"] else "none",
+    }
+    lines = [f"{name + ':':12}{text}".rstrip() for name, text in rows.items()]
+    lines += [f"  {fault['at'][:19].replace('T', ' ')}  {fault['detail']}" for fault in now["faults"]]
+    return [messages.printable(line) for line in lines]
+
+
+def _wait_until_running(client: Client, sha256: str) -> None:
+    def settled() -> bool:
+        now = status(client)
+        if now.get("model_sha256") != sha256:
+            raise LinkError("The board went back to another model. `saygo board status` says why.")
+        return bool(now.get("running"))
+
+    if not _wait(settled, _START_SECONDS):
+        raise LinkError("The board has the model but does not start it. `saygo board status` says why.")
+
+
+def _wait(condition: Callable[[], object], seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(_POLL_SECONDS)
+    return True

@@ -1,0 +1,77 @@
+"""The commands that talk to a board."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from trainer.cli.options import Commands, progress_bar
+
+
+def register(commands: Commands) -> None:
+    flash = commands.add("flash", _flash, "put a model on the board", profile=False)
+    flash.add_argument("model", type=Path, metavar="FILE_OR_PROFILE", help="a .saygo file, or a user's folder")
+    board = commands.group("board", "ask after the board, roll it back, or fetch its utterances")
+    status = board.add("status", _status, "show the board's model, microphone, outputs and faults", profile=False)
+    status.add_argument("--json", action="store_true", help="print one JSON object")
+    rollback = board.add("rollback", _roll_back, "swap the board's model for the one before", profile=False)
+    pull = board.add("pull", _pull, "fetch the board's recent utterances, for review")
+    for command in (flash, status, rollback, pull):
+        way = command.add_mutually_exclusive_group()
+        way.add_argument("--port", help="the board's serial port, as PORT or PORT@BAUD (default: look for it)")
+        way.add_argument("--ssh", metavar="USER@HOST", help="go through your own ssh login")
+
+
+def _flash(options: argparse.Namespace) -> None:
+    from device.model.file import Model
+    from trainer.board import session
+
+    if options.model.is_dir():
+        from trainer.export.export import build
+        from trainer.profile.folder import Profile
+
+        result = build(Profile.open(options.model))
+        _warn(result.warnings)
+        content = result.content
+    else:
+        Model.load(options.model)
+        content = options.model.read_bytes()
+    with session.connected(options.port, options.ssh) as client:
+        with progress_bar("Flashing", unit="B", unit_scale=True) as progress:
+            sent = session.flash(client, content, progress)
+        _warn(session.warnings(client))
+    print(f"The board runs the new model. Sent {sent // 1000} of {len(content) // 1000} kB.")
+
+
+def _status(options: argparse.Namespace) -> None:
+    from trainer.board import session
+
+    with session.connected(options.port, options.ssh) as client:
+        status = session.status(client)
+    print(json.dumps(status) if options.json else "\n".join(session.status_lines(status)))
+
+
+def _roll_back(options: argparse.Namespace) -> None:
+    from trainer.board import session
+
+    with session.connected(options.port, options.ssh) as client:
+        print(f"The board runs its earlier model, {session.roll_back(client)[:12]}. The same command undoes this.")
+
+
+def _pull(options: argparse.Namespace) -> None:
+    from trainer.board import session
+    from trainer.board.pull import pull
+    from trainer.profile.folder import Profile
+
+    profile = Profile.open(options.profile)
+    with session.connected(options.port, options.ssh) as client, progress_bar("Pulling") as progress:
+        added = pull(client, profile, progress)
+    if added or profile.settings.conduct.keep_utterances:
+        print(f"Pulled {added} utterances into {profile.review_folder}. Review them in `saygo studio`.")
+    else:
+        print("The board keeps no utterances. Set keep_utterances = true under [control], and flash again.")
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

@@ -1,0 +1,44 @@
+"""What the `saygo` commands share."""
+
+import argparse
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+Action = Callable[[argparse.Namespace], None]
+
+
+class Commands:
+    def __init__(self, parser: argparse.ArgumentParser) -> None:
+        self._actions = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(self, name: str, action: Action, summary: str, *, profile: bool = True) -> argparse.ArgumentParser:
+        command = self._actions.add_parser(name, help=summary, description=summary)
+        command.set_defaults(action=action)
+        if profile:
+            command.add_argument("profile", type=Path, metavar="PROFILE", help="the user's folder")
+        return command
+
+    def group(self, name: str, summary: str) -> "Commands":
+        return Commands(self._actions.add_parser(name, help=summary, description=summary))
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 10_000:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 10000")
+    return int(text)
+
+
+@contextlib.contextmanager
+def progress_bar(title: str, **style: Any) -> Iterator[Callable[[int, int], None]]:
+    """Shown only on a terminal."""
+    from tqdm import tqdm
+
+    with tqdm(desc=title, disable=None, leave=False, **style) as bar:
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield show
