@@ -63,7 +63,8 @@ class Deframer:
         return self._scan(patient=False)
 
     def _scan(self, *, patient: bool) -> list[Frame]:
-        frames, held = [], self._held
+        frames: list[Frame] = []
+        held = self._held
         while (start := held.find(_MAGIC)) >= 0:
             del held[:start]
             if len(held) < _HEADER_BYTES:
