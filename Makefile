@@ -24,10 +24,10 @@ lint: .venv/dev.done
 
 install: .venv/trainer.done
 
-# The tests use real PortAudio on a PulseAudio null sink, a real broker and sshd, and the guard in an emulator.
+# The tests use real PortAudio on a PulseAudio null sink, a real broker and sshd, Chromium, and the guard in an emulator.
 system:
 	sh tools/system-packages.sh libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils \
-		mosquitto gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev openssh-client openssh-server
+		mosquitto gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev openssh-client openssh-server chromium sox
 
 .venv/trainer.done: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[trainer]"

@@ -12,6 +12,8 @@ git -C "$repo" archive HEAD | tar -x -C "$root/src"
 cp /etc/ssl/certs/ca-certificates.crt "$root/host-certificates.crt"
 printf 'dtparam=audio=on\n[cm4]\notg_mode=1\n' >"$root/boot/firmware/config.txt"
 echo 'console=serial0,115200 console=tty1 rootwait' >"$root/boot/firmware/cmdline.txt"
+[ ! -L "$root/proc" ] || rm "$root/proc" # In a container, debootstrap links it to the real one.
+mkdir -p "$root/proc"
 mount -t proc proc "$root/proc"
 trap 'umount "$root/proc"' EXIT
 

@@ -18,7 +18,6 @@ from device.model.file import Model
 from tools.link_bench import Board, Cable, start_flash
 
 BREAKS = ("laptop killed", "board killed", "line cut")
-_CHECKING_SECONDS = 1.6
 
 
 def flash(model: Path, cable: Cable, board: Board) -> float:
@@ -31,8 +30,8 @@ def flash(model: Path, cable: Cable, board: Board) -> float:
     return seconds
 
 
-def broken_flash(model: Path, cable: Cable, board: Board, kind: str, *, share: float) -> str:
-    """Breaks within the tables' transfer at a `share` under 1, and during the check or the switch from 1 to 2.
+def broken_flash(model: Path, cable: Cable, board: Board, kind: str, *, share: float, checking: float = 2) -> str:
+    """Breaks within the tables' transfer at a `share` under 1, and from 1 to 2, in the `checking` seconds after it.
 
     Returns whether the board then ran the old or the new model, after seeing the next flash succeed.
     """
@@ -43,7 +42,7 @@ def broken_flash(model: Path, cable: Cable, board: Board, kind: str, *, share: f
     laptop = start_flash(model, cable)
     while cable.trap and laptop.poll() is None:
         time.sleep(0.001)
-    time.sleep(max(share - 1, 0) * _CHECKING_SECONDS)
+    time.sleep(max(share - 1, 0) * checking)
     cable.trap, cable.cut = None, kind == "line cut"
     if kind == "board killed":
         board.kill()
@@ -88,9 +87,10 @@ def main() -> None:
             before, seconds = cable.carried, flash(model, cable, board)
             print(f"{model.name}: {(cable.carried - before) / 1000:.0f} kB in {seconds:.1f} s", flush=True)
         cable.baud, rng, outcomes = 0, random.Random(0), Counter[tuple[str, str]]()
+        checking = flash(variant(options.models[1], -1, Path(folder) / "next"), cable, board)
         for point in range(options.points):
             kind, model = BREAKS[point % len(BREAKS)], variant(options.models[1], point, Path(folder) / "next")
-            outcomes[kind, broken_flash(model, cable, board, kind, share=rng.uniform(0, 2))] += 1
+            outcomes[kind, broken_flash(model, cable, board, kind, share=rng.uniform(0, 2), checking=checking)] += 1
         for (kind, outcome), times in sorted(outcomes.items()):
             print(f"{kind}: ran the {outcome} model {times} times, and the next flash succeeded")
 

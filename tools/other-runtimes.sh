@@ -21,9 +21,11 @@ here, there = ([json.loads(line) for line in open(path)] for path in sys.argv[1:
 pairs = list(zip(here, there, strict=True))
 same = sum(a["command"] == b["command"] for a, b in pairs)
 verdicts = sum(a["accepted"] == b["accepted"] for a, b in pairs)
-gap = max(abs(a["confidence"] - b["confidence"]) for a, b in pairs)
-print(f"{sys.argv[3]}: of {len(pairs)}, {same} same commands and {verdicts} same verdicts; confidences within {gap:.2f}")
-sys.exit(same != len(pairs))
+gaps = sorted(abs(a["confidence"] - b["confidence"]) for a, b in pairs)
+print(f"{sys.argv[3]}: of {len(pairs)}, {same} same commands and {verdicts} same verdicts")
+print(f"  confidences differ by {gaps[len(gaps) // 2]:.2f} at the median and {gaps[-1]:.2f} at most")
+# int8 kernels round differently, which can swap the nearest command for a word that is none.
+sys.exit(any(a["command"] != b["command"] for a, b in pairs if a["accepted"] or b["accepted"]))
 END
 }
 
@@ -43,7 +45,13 @@ fi
 $pip install --upgrade --target "$work/arm-packages" --python-version 3.11 --only-binary :all: \
     --platform manylinux2014_aarch64 --platform manylinux_2_27_aarch64 --platform manylinux_2_28_aarch64 \
     "$work"/wheel/*.whl
-# The Cortex-A53 is the core of the Pi 3 and the Zero 2 W.
+# The Cortex-A53 is the core of the Pi 3 and the Zero 2 W. LiteRT crashes on reading an x86 host's description of
+# itself, so qemu is given the A53's to show instead.
+[ ! -L "$work/arm/proc" ] || rm "$work/arm/proc" # In a container, debootstrap links it to the real one.
+mkdir -p "$work/arm/proc" "$work/arm/sys/devices/system/cpu"
+printf 'processor\t: 0\nFeatures\t: fp asimd evtstrm crc32 cpuid\nCPU implementer\t: 0x41\nCPU architecture: 8
+CPU variant\t: 0x0\nCPU part\t: 0xd03\nCPU revision\t: 4\n\n' >"$work/arm/proc/cpuinfo"
+for list in possible present online; do echo 0 >"$work/arm/sys/devices/system/cpu/$list"; done
 PYTHONPATH="$work/arm-packages" qemu-aarch64-static -cpu cortex-a53 -L "$work/arm" "$work/arm/usr/bin/python3.11" -P -c \
     'import platform, sys, device.cli; assert platform.machine() == "aarch64"; sys.exit(device.cli.main())' \
     classify "$@" --json >"$work/aarch64.jsonl"

@@ -3,9 +3,9 @@
 It needs no base model, so it still opens after the shipped one has changed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -27,6 +27,13 @@ class Word:
     takes: tuple[str, ...] = ()  # the file names there were, used or not
 
 
+class HeldOut(NamedTuple):
+    """What a take was heard as while cross-validation held it out."""
+
+    heard: str | None
+    strength: float
+
+
 @dataclass(frozen=True, eq=False)
 class UserModel:
     front_end: FrontEndRecipe
@@ -37,6 +44,8 @@ class UserModel:
     digits: tuple[Mixtures, ...] = ()  # 0 to 9, if any command takes digits
     digit_entry: float = 60.0
     method: str = "none"
+    held_out: dict[str, HeldOut | None] = field(default_factory=dict)  # by the name of each take it learned from
+    alike: tuple[tuple[str, str], ...] = ()
 
     def to_bytes(self) -> bytes:
         chains = [chain for word in self.words.values() for chain in word.chains] + list(self.digits)
@@ -49,7 +58,8 @@ class UserModel:
             "quiet": self.quiet,
             "loop": self.loop,
         }
-        return stored.pack(_KIND, {"words": words, "digit_entry": self.digit_entry, "method": self.method}, arrays)
+        plain = {name: getattr(self, name) for name in ("digit_entry", "method", "held_out", "alike")}
+        return stored.pack(_KIND, {"words": words, **plain}, arrays)
 
     @classmethod
     def load(cls, path: Path) -> Self:
@@ -73,4 +83,6 @@ class UserModel:
                 tuple(chains),
                 description["digit_entry"],
                 description["method"],
+                {name: result and HeldOut(*result) for name, result in description["held_out"].items()},
+                tuple((first, second) for first, second in description["alike"]),
             )

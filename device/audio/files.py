@@ -1,7 +1,7 @@
 """Audio from files and from standard input."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +9,27 @@ import soundfile
 import soxr
 
 from device.audio.format import BLOCK, RATE, Audio
+from device.audio.wav_repair import repaired
 from device.errors import AudioError
 
 _RATES = range(4000, 384001)
 _READ_SECONDS = 4
 _LOUDEST = 8.0  # Float files may pass full scale, but not without bound.
+_DEAD = 0.01  # Of the loudest channel's power.
+
+
+class UnknownFormat(AudioError):
+    """libsndfile cannot read it."""
 
 
 def read_clip(path: Path, *, max_seconds: float) -> Audio:
-    """Read a whole recording, refusing one longer than `max_seconds` as soon as that shows."""
+    return joined(path, _decode(path), max_seconds=max_seconds)
+
+
+def joined(path: Path, source: Iterable[Audio], *, max_seconds: float) -> Audio:
+    """A whole recording, refusing one longer than `max_seconds` as soon as that shows."""
     pieces, length = [], 0
-    for piece in _decode(path):
+    for piece in source:
         pieces.append(piece)
         length += len(piece)
         if length > max_seconds * RATE:
@@ -46,25 +56,39 @@ def pipe_blocks(pipe: int) -> Iterator[Audio]:
 
 def _decode(path: Path) -> Iterator[Audio]:
     try:
-        with path.open("rb") as handle, soundfile.SoundFile(handle.fileno(), closefd=False) as file:
-            yield from _mono_pieces(path, file)
+        with path.open("rb", buffering=0) as handle:
+            view = repaired(handle) if handle.seekable() else None
+            if handle.seekable():
+                handle.seek(0)
+            with soundfile.SoundFile(view or handle.fileno(), closefd=False) as file:
+                yield from as_mono(str(path), file.samplerate, _pieces(file))
     except OSError as error:
         raise AudioError(f"Cannot open {path}: {error.strerror}. Check the file's name.") from error
     except soundfile.SoundFileError as error:
         cause = "is empty" if path.stat().st_size == 0 else "is damaged or is not audio"
-        raise AudioError(f"{path} {cause}. Record it again, or save it as WAV or FLAC.") from error
+        raise UnknownFormat(f"{path} {cause}. Record it again, or save it as WAV or FLAC.") from error
 
 
-def _mono_pieces(path: Path, file: soundfile.SoundFile) -> Iterator[Audio]:
-    if file.samplerate not in _RATES:
-        raise AudioError(f"{path} is sampled at {file.samplerate} Hz. Save it at 8 to 96 kHz.")
-    resampler = soxr.ResampleStream(file.samplerate, RATE, 1) if file.samplerate != RATE else None
-    empty = True
+def _pieces(file: soundfile.SoundFile) -> Iterator[np.ndarray]:
     while len(channels := file.read(_READ_SECONDS * file.samplerate, "float32", always_2d=True)):
-        empty = False
-        mono = np.nan_to_num(channels, copy=False).clip(-_LOUDEST, _LOUDEST).mean(axis=1)
+        yield channels
+
+
+def as_mono(name: str, rate: int, pieces: Iterable[np.ndarray]) -> Iterator[Audio]:
+    """From (samples, channels) pieces. A channel that is dead, or wired the wrong way round, is left out."""
+    if rate not in _RATES:
+        raise AudioError(f"{name} is sampled at {rate} Hz. Save it at 8 to 96 kHz.")
+    resampler = soxr.ResampleStream(rate, RATE, 1) if rate != RATE else None
+    products = None
+    for piece in pieces:
+        channels = np.nan_to_num(piece, copy=False).clip(-_LOUDEST, _LOUDEST)
+        centred = channels - channels.mean(axis=0)
+        products = centred.T @ centred + (0 if products is None else products)
+        powers = products.diagonal()
+        live = (powers >= _DEAD * powers.max()) & (products[powers.argmax()] >= -0.5 * powers.max())
+        mono = channels[:, live].mean(axis=1)
         yield resampler.resample_chunk(mono) if resampler else mono
-    if empty:
-        raise AudioError(f"{path} holds no samples. Record it again.")
+    if products is None:
+        raise AudioError(f"{name} holds no samples. Record it again.")
     if resampler:
         yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)

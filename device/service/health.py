@@ -26,6 +26,8 @@ class Health:
         self._recall(log)
 
     def hear(self, audio: Audio) -> None:
+        if not self._blocks:  # Starting up is no part of the load.
+            self._clocks[0] = (time.monotonic(), time.process_time())
         self._blocks.append(audio)
         self._heard = time.monotonic()
         if self._heard - self._clocks[-1][0] > _LOAD_SECONDS:

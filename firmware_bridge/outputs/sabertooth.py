@@ -18,6 +18,15 @@ def packet(address: int, command: int, value: int) -> bytes:
     return bytes((address, command, value, (address + command + value) & 0x7F))
 
 
+def orders(motion: Motion | None, address: int = 128) -> bytes:
+    drive, turn = (COMMANDS["forward"], 0), (COMMANDS["right"], 0)
+    if motion:
+        order = (COMMANDS[motion.direction], round(motion.speed * FULL_SPEED))
+        drive, turn = (order, turn) if motion.direction in ("forward", "backward") else (drive, order)
+    # A brown-out that we cannot see turns the timeout off, so it leads every update.
+    return b"".join(packet(address, *order) for order in ((SET_TIMEOUT, _TIMEOUT), drive, turn))
+
+
 class Sabertooth(SerialReceiver):
     form = "sabertooth:PORT[,address=128][,autobaud=1]"
     drives = True
@@ -38,9 +47,4 @@ class Sabertooth(SerialReceiver):
         if motion is None and time.monotonic() < self._rest_until:
             return
         self._rest_until = 0.0 if motion else time.monotonic() + _IDLE_SECONDS
-        drive, turn = (COMMANDS["forward"], 0), (COMMANDS["right"], 0)
-        if motion:
-            order = (COMMANDS[motion.direction], round(motion.speed * FULL_SPEED))
-            drive, turn = (order, turn) if motion.direction in ("forward", "backward") else (drive, order)
-        # A brown-out that we cannot see turns the timeout off, so it leads every update.
-        self.port.write(b"".join(packet(self._address, *order) for order in ((SET_TIMEOUT, _TIMEOUT), drive, turn)))
+        self.port.write(orders(motion, self._address))

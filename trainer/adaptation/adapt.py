@@ -10,7 +10,7 @@ from device.audio.format import RATE
 from device.features.frontend import frame_samples
 from device.model.tables import MAX_CHAIN
 from trainer.adaptation import screening
-from trainer.adaptation.advice import Report, neediest
+from trainer.adaptation.advice import Report, alike, neediest
 from trainer.adaptation.calibration import calibrate
 from trainer.adaptation.digits import fit_digits
 from trainer.adaptation.enrolment import Enrolment
@@ -23,14 +23,15 @@ from trainer.lexicon.pronounce import DIGITS
 from trainer.profile.folder import Profile
 from trainer.profile.settings import Command
 from trainer.profile.table import ProfileError
-from trainer.user_model import UserModel, Word
+from trainer.progress import Progress, unseen
+from trainer.user_model import HeldOut, UserModel, Word
 
 _CHOOSING_COMMANDS = 24  # A larger vocabulary chooses its recipe on this many, to keep the wait short.
 _LONGEST_RATIO = 3.5  # Of a command's usual length.
 _USUAL_SECONDS_PER_NODE = 0.06
 
 
-def adapt(profile: Profile, method: str | None = None) -> Report:
+def adapt(profile: Profile, method: str | None = None, progress: Progress = unseen) -> Report:
     """Add a model to the profile. Nothing else in it changes."""
     candidates = [candidate for candidate in CANDIDATES if method in (None, candidate.method)]
     if not candidates:
@@ -38,16 +39,21 @@ def adapt(profile: Profile, method: str | None = None) -> Report:
     base, report = BaseModel.load(profile.own_base or SHIPPED), Report()
     names = {command.folder: command.name for command in profile.settings.commands}
     with threadpool_limits(1):  # The matrices are small, and one thread gives the same sums on every run.
-        material = read_material(profile, base, report)
+        material = read_material(profile, base, report, progress)
         if not material.takes and not material.strings:
             cause = report.left_out[0] if report.left_out else "Add some with `saygo record` or `saygo import`."
             raise ProfileError(f"{profile.path} has no usable takes. {cause}")
         texts = _texts(profile, base, material)
         material, validation = _without_misfiled(base, texts, material, candidates[0], names, report)
+        progress(4, 5)
         chosen = _choose(base, texts, material.takes, validation, candidates)
         trials = validation.trials(chosen)
+        progress(9, 10)
         model = _build(profile, base, texts, material, chosen, trials)
-    profile.add_model(model.to_bytes())
+    taught = [take for takes in material.takes.values() for take in takes]
+    held_out: dict[str, HeldOut | None] = {take.path.name: None for take in taught}
+    held_out |= {t.take.path.name: HeldOut(t.heard, max(t.strength, -1e3)) for t in trials if not t.copy}
+    profile.add_model(replace(model, held_out=held_out, alike=tuple(alike(trials))).to_bytes())
     report.method, report.takes = model.method, sum(map(len, material.takes.values())) + len(material.strings)
     report.add_trials(trials, names)
     counts = {key: len(material.takes.get(key, ())) for key in texts}

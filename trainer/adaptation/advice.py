@@ -30,7 +30,7 @@ class Report:
         self.held_out, self.held_out_varied = (sum(clean), len(clean)), (sum(varied), len(varied))
         mistakes = Counter((trial.said, trial.heard) for trial in trials if trial.heard and not trial.right)
         self.confusions = [(names[said], names[heard], times) for (said, heard), times in mistakes.most_common(5)]
-        self.alike = [(names[first], names[second]) for first, second in _alike(trials)]
+        self.alike = [(names[first], names[second]) for first, second in alike(trials)]
 
     def lines(self) -> list[str]:
         lines = [f"Left out: {reason}" for reason in self.left_out] + [f"Warning: {w}" for w in self.warnings]
@@ -61,7 +61,7 @@ def _lead(trial: Trial) -> float:
     return trial.margin if trial.right else -trial.margin
 
 
-def _alike(trials: Sequence[Trial]) -> list[tuple[str, str]]:
+def alike(trials: Sequence[Trial]) -> list[tuple[str, str]]:
     """Pairs that are each other's nearest rival in most of their clean takes, and then only narrowly apart."""
     clean = [trial for trial in trials if not trial.copy and trial.heard]
     usual = max(float(np.median([trial.margin for trial in clean])), 5.0) if clean else 0.0

@@ -47,7 +47,7 @@ def gather(takes: Sequence[Take], paths: Sequence[Indices]) -> Aligned:
         own[take.span] = path
         frames += [take.frames, *(copy.frames for copy in take.copies)]
         nodes += [own[:-1], *(own[copy.sources] for copy in take.copies)]
-        shares += [np.full(len(part), 1 / (1 + len(take.copies))) for part in nodes[-1 - len(take.copies) :]]
+        shares += [np.full(len(part), take.weight / (1 + len(take.copies))) for part in nodes[-1 - len(take.copies) :]]
     all_frames, all_nodes, all_shares = map(np.concatenate, (frames, nodes, shares))
     inside = all_nodes != OUTSIDE
     return Aligned(all_frames[inside], all_nodes[inside], all_shares[inside], all_frames[~inside])

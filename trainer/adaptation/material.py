@@ -1,12 +1,10 @@
 """Reads a profile's recordings for adaptation, leaving out those that would do harm."""
 
+import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tqdm import tqdm
-
-from device.audio.files import read_clip
 from device.errors import AudioError
 from device.features.frontend import Frames
 from trainer.adaptation import screening
@@ -14,7 +12,11 @@ from trainer.adaptation.advice import Report
 from trainer.adaptation.digits import DigitString
 from trainer.adaptation.takes import Studier, Take
 from trainer.base_model import BaseModel
-from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile
+from trainer.profile.decoding import read_recording
+from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, recency
+from trainer.progress import Progress
+
+_LEAST_WEIGHT = 0.3  # Old takes still show how the voice varies.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +26,11 @@ class Material:
     ignored: list[Frames]
 
 
-def read_material(profile: Profile, base: BaseModel, report: Report) -> Material:
+def read_material(profile: Profile, base: BaseModel, report: Report, progress: Progress) -> Material:
     studier = Studier(base)
     takes, strings = {}, []
-    for command in tqdm(profile.settings.commands, "Studying the takes", disable=None, leave=False):
+    for number, command in enumerate(profile.settings.commands):
+        progress(number, len(profile.settings.commands) * 3 // 2)  # Validation takes about half as long again.
         if usable := _usable(profile.takes(command), studier, report):
             takes[command.folder] = usable
         for digits, paths in profile.digit_takes(command).items():
@@ -35,7 +38,7 @@ def read_material(profile: Profile, base: BaseModel, report: Report) -> Material
     ignored = []
     for path in profile.ignored():
         try:
-            ignored.append(studier.frames(read_clip(path, max_seconds=MAX_IGNORED_SECONDS)))
+            ignored.append(studier.frames(read_recording(path, max_seconds=MAX_IGNORED_SECONDS)))
         except AudioError as error:
             report.left_out.append(str(error))
     return Material(takes, strings, ignored)
@@ -45,7 +48,7 @@ def _usable(paths: Iterable[Path], studier: Studier, report: Report) -> list[Tak
     heard = {}
     for path in paths:
         try:
-            audio = read_clip(path, max_seconds=MAX_TAKE_SECONDS)
+            audio = read_recording(path, max_seconds=MAX_TAKE_SECONDS)
         except AudioError as error:
             report.left_out.append(str(error))
             continue
@@ -54,6 +57,8 @@ def _usable(paths: Iterable[Path], studier: Studier, report: Report) -> list[Tak
             report.left_out.append(f"{path} {screening.SILENT}. Record it again.")
         else:
             heard[take] = audio
+    # By sound and not by name, so that the same takes in another format fall into the same folds.
+    heard = dict(sorted(heard.items(), key=lambda item: zlib.crc32(item[1].tobytes())))
     faults = {}
     for take, audio in heard.items():
         if screening.is_clipped(audio):
@@ -66,4 +71,6 @@ def _usable(paths: Iterable[Path], studier: Studier, report: Report) -> list[Tak
         (report.left_out, "Record it again.") if sound else (report.warnings, "It is used for want of better.")
     )
     notes += [f"{take.path} {fault}. {remedy}" for take, fault in faults.items()]
-    return [studier.with_copies(take, heard[take]) for take in sound or heard]
+    used = sound or list(heard)
+    weights = recency([take.path for take in used]).clip(_LEAST_WEIGHT)
+    return [replace(studier.with_copies(t, heard[t]), weight=w) for t, w in zip(used, weights, strict=True)]

@@ -47,7 +47,7 @@ def _whole_word(lesson: Lesson, projection: Projection, tau: float) -> Mixtures:
     aligned = lesson.segments
     assert aligned is not None
     points = projection(aligned.frames)
-    means = node_means(points, aligned.nodes, aligned.nodes.max() + 1)
+    means = node_means(points, aligned.nodes, aligned.nodes.max() + 1, aligned.shares)
     chain = Mixtures.single(means, np.ones(means.shape[1]))
     stats = Statistics.collect(chain, points, aligned.nodes, aligned.shares)
     pooled = stats.scatter(chain.means).sum() / (stats.counts.sum() * means.shape[1]) + 1e-6

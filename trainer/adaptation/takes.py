@@ -14,6 +14,7 @@ from trainer.augmentation.noises import Noises
 from trainer.augmentation.variation import OUTSIDE, Variation, vary
 from trainer.base_model import BaseModel
 from trainer.export.quantise import any_of
+from trainer.hmm.mixtures import Reals
 
 # The same person on another day, first in a fair room and then in a bad one.
 _EVERYDAY = Variation(
@@ -49,6 +50,7 @@ class Take:
     span: slice
     speechlike: bool
     copies: tuple[Copy, ...] = ()
+    weight: float = 1.0
 
     @property
     def length(self) -> int:
@@ -66,6 +68,11 @@ class Studier:
 
     def frames(self, audio: Audio) -> Frames:
         return self._front_end.clip(audio)
+
+    def word(self, audio: Audio) -> Reals:
+        """The word's own frames, in the base model's space."""
+        take = self.take(Path(), audio)
+        return self._base.projection(take.frames[take.span])
 
     def take(self, path: Path, audio: Audio) -> Take:
         frames = self.frames(audio)

@@ -33,6 +33,6 @@ def segment(takes: Sequence[Take], projection: Projection, frame_seconds: float)
     return gather(takes, [np.searchsorted(visited, path) for path in paths])
 
 
-def node_means(points: Reals, nodes: Indices, count: int) -> Reals:
-    members = (nodes == np.arange(count)[:, None]).astype(points.dtype)
-    return members @ points / np.maximum(members.sum(axis=1, keepdims=True), 1)
+def node_means(points: Reals, nodes: Indices, count: int, shares: Reals | float = 1.0) -> Reals:
+    members = ((nodes == np.arange(count)[:, None]) * shares).astype(points.dtype)
+    return members @ points / np.maximum(members.sum(axis=1, keepdims=True), 1e-6)

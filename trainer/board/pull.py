@@ -8,13 +8,14 @@ from firmware_bridge.link import messages
 from firmware_bridge.link.client import Client
 from firmware_bridge.link.frames import Kind
 from firmware_bridge.link.messages import malformed, typed
-from trainer.board.session import Progress, status
+from trainer.board.session import status
 from trainer.profile.folder import Profile, fingerprint
+from trainer.progress import Progress, unseen
 
 _LARGEST = 2**20
 
 
-def pull(client: Client, profile: Profile, progress: Progress = lambda done, total: None) -> int:
+def pull(client: Client, profile: Profile, progress: Progress = unseen) -> int:
     """Returns how many were new. The board forgets each only once it is safe in the profile."""
     known = {path.stem.rpartition("-")[2] for path in profile.all_recordings()}
     total, done, added = min(typed(status(client).get("utterances"), int), MOST_FILES), 0, 0

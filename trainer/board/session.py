@@ -16,8 +16,7 @@ from firmware_bridge.link.discovery import find_board
 from firmware_bridge.link.frames import Kind
 from firmware_bridge.link.messages import CHUNK, malformed, typed
 from firmware_bridge.link.wires import SerialWire, SshWire
-
-Progress = Callable[[int, int], object]  # done, of how many
+from trainer.progress import Progress, unseen
 
 _POLL_SECONDS = 0.1
 _CHECK_SECONDS = 660  # A little over the board's own limit.
@@ -36,7 +35,7 @@ def status(client: Client) -> dict[str, Any]:
     return client.ask(Kind.STATUS)
 
 
-def flash(client: Client, content: bytes, progress: Progress = lambda done, total: None) -> int:
+def flash(client: Client, content: bytes, progress: Progress = unseen) -> int:
     """Returns the bytes sent, once the board runs the model."""
     digest = hashlib.sha256(content).digest()
     pieces = [[piece_digest(piece), len(piece)] for piece in container.pieces(content)]
@@ -84,7 +83,7 @@ def warnings(client: Client) -> list[str]:
     return [messages.printable(warning) for warning in found]
 
 
-def status_lines(now: dict[str, Any]) -> list[str]:
+def status_rows(now: dict[str, Any]) -> list[tuple[str, str]]:
     names = ", ".join(now["commands"]) + (", ..." if len(now["commands"]) < now["command_count"] else "")
     state = "" if now["running"] else ", not running"
     outputs = [f"{output['output']} ({'working' if output['working'] else 'LOST'})" for output in now["outputs"]]
@@ -95,11 +94,9 @@ def status_lines(now: dict[str, Any]) -> list[str]:
         "Outputs": ", ".join(outputs) or "none",
         "Load": f"{now['load_percent']}% of a core",
         "Utterances": f"{now['utterances']} to pull",
-        "Faults": "" if now["faults"] else "none",
     }
-    lines = [f"{name + ':':12}{text}".rstrip() for name, text in rows.items()]
-    lines += [f"  {fault['at'][:19].replace('T', ' ')}  {fault['detail']}" for fault in now["faults"]]
-    return [messages.printable(line) for line in lines]
+    faults = [("Fault", f"{fault['at'][:19].replace('T', ' ')}: {fault['detail']}") for fault in now["faults"]]
+    return [(name, messages.printable(text)) for name, text in [*rows.items(), *(faults or [("Faults", "none")])]]
 
 
 def _wait_until_running(client: Client, sha256: str) -> None:

@@ -5,12 +5,15 @@ import json
 import sys
 from pathlib import Path
 
-from trainer.cli.options import Commands, progress_bar
+from firmware_bridge.errors import SaygoError
+from trainer.cli.options import Commands
+from trainer.progress import progress_bar
 
 
 def register(commands: Commands) -> None:
     flash = commands.add("flash", _flash, "put a model on the board", profile=False)
     flash.add_argument("model", type=Path, metavar="FILE_OR_PROFILE", help="a .saygo file, or a user's folder")
+    flash.add_argument("--force", action="store_true", help="even if the profile's new model tests worse")
     board = commands.group("board", "ask after the board, roll it back, or fetch its utterances")
     status = board.add("status", _status, "show the board's model, microphone, outputs and faults", profile=False)
     status.add_argument("--json", action="store_true", help="print one JSON object")
@@ -26,19 +29,23 @@ def _flash(options: argparse.Namespace) -> None:
     from device.model.file import Model
     from trainer.board import session
 
+    release = None
     if options.model.is_dir():
-        from trainer.export.export import build
+        from trainer.board.release import Release
         from trainer.profile.folder import Profile
 
-        result = build(Profile.open(options.model))
-        _warn(result.warnings)
-        content = result.content
+        release = Release(Profile.open(options.model))
+        if not options.force and (objection := release.objection()):
+            raise SaygoError(f"{objection} Go back with `saygo models --use`, or flash it anyway with --force.")
+        _warn(release.export.warnings)
     else:
         Model.load(options.model)
-        content = options.model.read_bytes()
+    content = release.export.content if release else options.model.read_bytes()
     with session.connected(options.port, options.ssh) as client:
         with progress_bar("Flashing", unit="B", unit_scale=True) as progress:
             sent = session.flash(client, content, progress)
+        if release:
+            release.note_flashed()
         _warn(session.warnings(client))
     print(f"The board runs the new model. Sent {sent // 1000} of {len(content) // 1000} kB.")
 
@@ -48,7 +55,8 @@ def _status(options: argparse.Namespace) -> None:
 
     with session.connected(options.port, options.ssh) as client:
         status = session.status(client)
-    print(json.dumps(status) if options.json else "\n".join(session.status_lines(status)))
+    rows = (f"{name:12}{text}" for name, text in session.status_rows(status))
+    print(json.dumps(status) if options.json else "\n".join(rows))
 
 
 def _roll_back(options: argparse.Namespace) -> None:

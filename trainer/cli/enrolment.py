@@ -7,8 +7,10 @@ import sys
 from pathlib import Path
 
 from device.cli import add_source_options
+from device.errors import ModelError
 from firmware_bridge.errors import SaygoError
 from trainer.cli.options import Commands, count
+from trainer.progress import progress_bar
 
 _RETRIES = 3
 
@@ -27,7 +29,12 @@ def register(commands: Commands) -> None:
     command.add_argument("--microphone", metavar="NAME", help="part of its name (default: the system's)")
 
     command = commands.add("import", _import, "copy recordings into a profile")
-    command.add_argument("folder", type=Path, metavar="DIR", help="holds one folder of takes per command")
+    command.add_argument(
+        "folder",
+        type=Path,
+        metavar="DIR",
+        help="a folder, zip or file; each take is in a folder, or has a name, that tells its command",
+    )
     command.add_argument("--ignore", action="store_true", help="DIR holds talk and sounds that are not commands")
 
     command = commands.add("adapt", _adapt, "fit the profile's model to its takes")
@@ -100,20 +107,28 @@ def _record(options: argparse.Namespace) -> None:
 
 def _import(options: argparse.Namespace) -> None:
     from trainer.profile.folder import Profile
-    from trainer.profile.importing import import_ignored, import_takes
+    from trainer.profile.importing import import_takes
 
-    report = (import_ignored if options.ignore else import_takes)(Profile.open(options.profile), options.folder)
+    report = import_takes(Profile.open(options.profile), options.folder, ignore=options.ignore)
     for reason in report.left_out:
         print(f"Left out: {reason}", file=sys.stderr)
-    known = f"; {report.known} were there already" if report.known else ""
-    print(f"Imported {report.added} recordings{known}. Next: `saygo adapt`.")
+    print(f"{report.summary()} Next: `saygo adapt`.")
 
 
 def _adapt(options: argparse.Namespace) -> None:
     from trainer.adaptation.adapt import adapt
+    from trainer.analysis.comparison import against_present
     from trainer.profile.folder import Profile
 
-    print("\n".join(adapt(Profile.open(options.profile), options.method).lines()))
+    profile = Profile.open(options.profile)
+    with progress_bar("Adapting", bar_format="{l_bar}{bar}") as progress:
+        report = adapt(profile, options.method, progress)
+    print("\n".join(report.lines()))
+    try:
+        if comparison := against_present(profile):
+            print(comparison.sentence())
+    except ModelError as error:
+        print(f"Warning: the new model is saved, but cannot be compared with the one before. {error}", file=sys.stderr)
 
 
 def _export(options: argparse.Namespace) -> None:

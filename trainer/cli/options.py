@@ -1,10 +1,8 @@
 """What the `saygo` commands share."""
 
 import argparse
-import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 Action = Callable[[argparse.Namespace], None]
 
@@ -28,17 +26,3 @@ def count(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= 10_000:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 10000")
     return int(text)
-
-
-@contextlib.contextmanager
-def progress_bar(title: str, **style: Any) -> Iterator[Callable[[int, int], None]]:
-    """Shown only on a terminal."""
-    from tqdm import tqdm
-
-    with tqdm(desc=title, disable=None, leave=False, **style) as bar:
-
-        def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield show

@@ -9,6 +9,11 @@ from trainer.user_model import UserModel
 STOP_LENIENCE = 3.0
 
 
+def keenness(command: Command) -> float:
+    """Obeying `stop` wrongly costs nothing, so it can only be made keener."""
+    return max(command.sensitivity, 0) + STOP_LENIENCE if command.rule.action == "stop" else command.sensitivity
+
+
 def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> board.Model:
     """Without `encoder`, the result decodes frames but not audio."""
     spoken = [tuple(words_of(command.say)) for command in settings.commands]
@@ -16,11 +21,10 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
 
     def on_board(command: Command, words: tuple[str, ...]) -> board.Command:
         word = model.words[command.folder]
-        if command.rule.action == "stop":  # Obeying it wrongly costs nothing, so it can only be made keener.
-            keenness = max(command.sensitivity, 0) + STOP_LENIENCE
-            return board.Command(command.name, word.level, word.noisy_level, keenness, 2 * word.longest, urgent=True)
-        waits = command.digits or words in beginnings
-        return board.Command(command.name, word.level, word.noisy_level, command.sensitivity, word.longest, waits)
+        levels = (word.level, word.noisy_level, keenness(command))
+        if command.rule.action == "stop":
+            return board.Command(command.name, *levels, 2 * word.longest, urgent=True)
+        return board.Command(command.name, *levels, word.longest, waits=command.digits or words in beginnings)
 
     return board.Model(
         model.front_end.kind,

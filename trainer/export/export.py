@@ -19,6 +19,7 @@ from trainer.user_model import UserModel, Word
 class Export:
     content: bytes
     warnings: list[str]
+    source: Path | None  # the adapted model, if there is one
 
 
 def build(profile: Profile) -> Export:
@@ -35,7 +36,7 @@ def build(profile: Profile) -> Export:
         raise ProfileError("The commands are too many or too long for one model. Remove or shorten some.")
     content = board.to_bytes()
     Model.from_bytes(content)  # Never hand over a file that the board would refuse.
-    return Export(content, warnings if stale else [])
+    return Export(content, warnings if stale else [], stored[-1] if stored else None)
 
 
 def export(profile: Profile, target: Path) -> Export:

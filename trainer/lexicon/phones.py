@@ -42,3 +42,7 @@ CLASSES = (
     "P T K F TH S SH CH HH",
     "B D G V DH Z ZH JH",
 )
+
+# A word with each vowel, for people who read no phonetic alphabet.
+_EXAMPLE_WORDS = "father cat cup law now about my bed her day sit see go boy book too"
+EXAMPLES = dict(zip(VOWELS.split(), _EXAMPLE_WORDS.split(), strict=True))

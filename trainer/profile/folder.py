@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Self
 
 import filelock
+import numpy as np
 
 from device.storage import write_atomically
 from trainer.profile.settings import Command, Settings, first_text, read_settings, template_text
@@ -17,15 +18,21 @@ from trainer.profile.table import ProfileError
 
 MAX_TAKE_SECONDS = 15
 MAX_IGNORED_SECONDS = 600
-_SETTINGS = "profile.toml"
+SETTINGS = "profile.toml"
+_HALF_LIFE_DAYS = 30
+_FLASHED = "flashed"
 _BASE = "base.npz"
 _CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
 
 
+def is_clutter(name: str) -> bool:
+    """Whether an operating system or an interrupted write left it there."""
+    return name.startswith(".") or name.lower() in _CLUTTER
+
+
 def listing(folder: Path) -> list[Path]:
-    """A folder's entries, less what operating systems and interrupted writes leave there."""
     entries = folder.iterdir() if folder.is_dir() else []
-    return sorted(path for path in entries if not path.name.startswith(".") and path.name.lower() not in _CLUTTER)
+    return sorted(path for path in entries if not is_clutter(path.name))
 
 
 def _files(folder: Path) -> list[Path]:
@@ -34,6 +41,19 @@ def _files(folder: Path) -> list[Path]:
 
 def fingerprint(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:12]
+
+
+def day_of(take: Path) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(take.name[:10])
+    except ValueError:  # Someone dropped it in by hand.
+        return datetime.date.fromtimestamp(take.stat().st_mtime)
+
+
+def recency(takes: list[Path]) -> np.ndarray:
+    """1 for the newest, halving with each month before it."""
+    days = np.array([day_of(take).toordinal() for take in takes], float)
+    return 0.5 ** ((days.max(initial=0) - days) / _HALF_LIFE_DAYS)
 
 
 @dataclass(frozen=True)
@@ -46,18 +66,18 @@ class Profile:
         """`commands` is a list of names, or the name of a template."""
         text = template_text(commands) if isinstance(commands, str) else first_text(commands)
         if path.is_file() or listing(path):
-            raise ProfileError(f"{path} already exists. Choose a new folder, or edit the {_SETTINGS} in it.")
+            raise ProfileError(f"{path} already exists. Choose a new folder, or edit the {SETTINGS} in it.")
         path.mkdir(parents=True, exist_ok=True)
         if base is not None:
             write_atomically(path / _BASE, base)
-        write_atomically(path / _SETTINGS, text.encode())
+        write_atomically(path / SETTINGS, text.encode())
         return cls.open(path)
 
     @classmethod
     def open(cls, path: Path) -> Self:
-        if not (path / _SETTINGS).is_file():
-            raise ProfileError(f"{path} is not a profile: it has no {_SETTINGS}. Make one with `saygo init`.")
-        return cls(path, read_settings(path / _SETTINGS))
+        if not (path / SETTINGS).is_file():
+            raise ProfileError(f"{path} is not a profile: it has no {SETTINGS}. Make one with `saygo init`.")
+        return cls(path, read_settings(path / SETTINGS))
 
     @property
     def own_base(self) -> Path | None:
@@ -72,6 +92,10 @@ class Profile:
     def review_folder(self) -> Path:
         """Utterances from the board, which nobody has confirmed yet."""
         return self.path / "review"
+
+    @property
+    def aside_folder(self) -> Path:
+        return self.path / "aside"
 
     def folder(self, command: Command) -> Path:
         return self.path / "takes" / command.folder
@@ -95,7 +119,11 @@ class Profile:
     def all_recordings(self) -> list[Path]:
         folders = [self.folder(command) for command in self.settings.commands]
         folders += [inner for folder in folders for inner in listing(folder)]
-        return [path for folder in [*folders, self.ignore_folder, self.review_folder] for path in _files(folder)]
+        return [
+            path
+            for folder in [*folders, self.ignore_folder, self.review_folder, *listing(self.aside_folder)]
+            for path in _files(folder)
+        ]
 
     def add_take(self, command: Command, wav: bytes) -> Path:
         return self.add_recording(self.folder(command), wav, ".wav", datetime.date.today())
@@ -113,14 +141,24 @@ class Profile:
 
     def add_model(self, content: bytes) -> Path:
         (self.path / "models").mkdir(exist_ok=True)
-        with self._locked():
+        with self.locked():
             number = max((int(path.stem) for path in self.models()), default=0) + 1
             path = self.path / "models" / f"{number:04}.npz"
             write_atomically(path, content)
         return path
 
+    def flashed(self) -> Path | None:
+        """The model that was last put on a board."""
+        with contextlib.suppress(OSError, UnicodeError):
+            name = (self.path / "models" / _FLASHED).read_text("ascii").strip()
+            return next((path for path in self.models() if path.name == name), None)
+        return None
+
+    def note_flashed(self, model: Path) -> None:
+        write_atomically(self.path / "models" / _FLASHED, model.name.encode())
+
     @contextlib.contextmanager
-    def _locked(self) -> Iterator[None]:
+    def locked(self) -> Iterator[None]:
         try:
             with filelock.FileLock(self.path / ".lock", timeout=30):
                 yield

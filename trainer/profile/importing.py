@@ -1,85 +1,144 @@
 """Copies recordings into a profile."""
 
-import datetime
+import contextlib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from device.audio.files import read_clip
+import numpy as np
+
+from device.audio.format import RATE, Audio
 from device.errors import AudioError
-from trainer.lexicon.pronounce import DIGITS
-from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, fingerprint, listing
+from trainer.lexicon.pronounce import DIGITS, words_of
+from trainer.profile.decoding import read_recording
+from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, fingerprint
+from trainer.profile.recording import as_wav
 from trainer.profile.settings import match_key
+from trainer.profile.sources import Entry, entries_of
+from trainer.profile.splitting import split_repeats
 from trainer.profile.table import ProfileError
+
+MAX_FILE_BYTES = 250 * 2**20
+_MAX_REPEATS_SECONDS = 300
+# What phones and file managers put after a name: "(2)", "_03", "take 2", "- Copy".
+_COUNTER = re.compile(r"[\s_.,#-]*(\(\s*\d+\s*\)|(?<![^\W_])(take|copy)[\s_-]*\d*|\d+)$")
 
 
 @dataclass
 class ImportReport:
     added: int = 0
     known: int = 0
+    split: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # each a cause and a remedy
 
-
-def import_takes(profile: Profile, source: Path) -> ImportReport:
-    """From one folder per command. A folder such as `channel 42` holds takes with those digits."""
-    importer = _Importer(profile, source)
-    for entry in listing(source):
-        if entry.is_dir() and (target := _target(profile, entry.name)):
-            for path in listing(entry):
-                importer.copy(path, target, MAX_TAKE_SECONDS)
-        else:
-            importer.report.left_out.append(f"{entry} is not a folder named after a command. Rename or move it.")
-    return importer.finish("Put each command's takes in a folder of its name.")
+    def summary(self) -> str:
+        known = f"; {self.known} were there already" if self.known else ""
+        return " ".join([*self.split, f"Imported {self.added} recordings{known}."])
 
 
-def import_ignored(profile: Profile, source: Path) -> ImportReport:
-    """Recordings of talk and sounds that must set nothing off."""
-    importer = _Importer(profile, source)
-    for path in listing(source):
-        importer.copy(path, profile.ignore_folder, MAX_IGNORED_SECONDS)
-    return importer.finish("Put audio files in it.")
+def import_takes(profile: Profile, source: Path, *, ignore: bool = False) -> ImportReport:
+    with entries_of(source) as entries:
+        return import_entries(profile, entries, ignore=ignore)
 
 
-def _target(profile: Profile, name: str) -> Path | None:
-    key, commands = match_key(name), profile.settings.commands
-    for command in [c for c in commands if key == match_key(c.name)] + [c for c in commands if key == c.folder]:
-        return profile.folder(command)
+def import_entries(profile: Profile, entries: list[Entry], *, ignore: bool = False) -> ImportReport:
+    """Each is a take of the command that its folder or its name tells, or if `ignore`, a sound to ignore."""
+    importer, unnamed = _Importer(profile), {}
+    for entry in entries:
+        target = profile.ignore_folder if ignore else _target(profile, entry)
+        if target is None:
+            place = entry.parts[: 2 if len(entry.parts) > 2 else None] if len(entry.parts) < 4 else entry.parts[:-1]
+            unnamed["/".join(place)] = True
+        elif not entry.file.is_dir():
+            importer.copy(entry, target)
+    report = importer.report
+    report.left_out += [f"{place} is not named after a command. Rename it." for place in unnamed]
+    if not report.added and not report.known:
+        remedy = "Put each command's takes in a folder of its name."
+        raise ProfileError(f"Found no recordings to import. {(report.left_out or [remedy])[0]}")
+    return report
+
+
+def _target(profile: Profile, entry: Entry) -> Path | None:
+    """A folder's name outranks the file's, unless it is only the folder that was handed over."""
+    outermost, *folders, name = (match_key(part) for part in ("", *entry.parts)[len(entry.parts) > 1 :])
+    names = [name.rpartition(".")[0] or name]
+    while (shorter := _COUNTER.sub("", names[-1])) and shorter != names[-1]:
+        names.append(shorter)
+    alone = [outermost] if not folders else []
+    return next(filter(None, (_named(profile, text) for text in (*reversed(folders), *names, *alone))), None)
+
+
+def _named(profile: Profile, key: str) -> Path | None:
+    """`channel 42` holds takes with those digits."""
+    commands = profile.settings.commands
+    for exact in (True, False):
+        for command in commands:
+            own = match_key(command.name)
+            if key == own if exact else key == command.folder or (_loose(key) and _loose(key) == _loose(own)):
+                return profile.folder(command)
     for command in commands:
         if command.digits and key.startswith(prefix := match_key(command.name)):
-            words = key.removeprefix(prefix).split()
+            words = key.removeprefix(prefix).replace("_", " ").split()
             digits = "".join(str(DIGITS.index(word)) if word in DIGITS else word for word in words)
             if re.fullmatch("[0-9]{1,9}", digits):
                 return profile.folder(command) / digits
     return None
 
 
+def _loose(key: str) -> str:
+    """Less spacing, and the characters that a file's name cannot hold."""
+    return re.sub(r'[\s_\-<>:"/\\|?*]', "", key)
+
+
+def _identity(audio: Audio) -> str:
+    """The same for one recording in any lossless format."""
+    return fingerprint(np.rint(audio * 32768).astype(np.int32).tobytes())
+
+
 class _Importer:
-    def __init__(self, profile: Profile, source: Path) -> None:
-        if not source.is_dir():
-            raise ProfileError(f"{source} is not a folder. Give the folder that holds the recordings.")
-        self._profile, self._source = profile, source
-        self._present = {fingerprint(path.read_bytes()): path for path in profile.all_recordings()}
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
+        self._present: dict[str, Path] = {}
+        for path in profile.all_recordings():
+            self._present[fingerprint(path.read_bytes())] = path
+            with contextlib.suppress(AudioError):
+                self._present[_identity(read_recording(path, max_seconds=MAX_TAKE_SECONDS))] = path
         self.report = ImportReport()
 
-    def copy(self, path: Path, target: Path, max_seconds: float) -> None:
+    def copy(self, entry: Entry, target: Path) -> None:
+        ignored = target == self._profile.ignore_folder
         try:
-            read_clip(path, max_seconds=max_seconds)
+            if not entry.file.is_file() or entry.file.stat().st_size > MAX_FILE_BYTES:
+                raise AudioError(f"{entry} is not a file of up to {MAX_FILE_BYTES >> 20} MB. Save it in parts.")
+            audio = read_recording(entry.file, max_seconds=MAX_IGNORED_SECONDS if ignored else _MAX_REPEATS_SECONDS)
         except AudioError as error:
-            self.report.left_out.append(str(error))
+            self.report.left_out.append(str(error).replace(str(entry.file), str(entry)))
             return
-        content = path.read_bytes()
-        twin = self._present.get(fingerprint(content))
+        settings = self._profile.settings
+        words = next((words_of(c.say) for c in settings.commands if c.folder == target.name), list(target.name))
+        takes = (
+            [audio] if ignored else split_repeats(audio, pause=settings.pause, repetitive=len(set(words)) < len(words))
+        )
+        if len(takes) > 1:
+            self.report.split.append(f"Cut {entry} into {len(takes)} takes.")
+        for take in takes:
+            if len(take) > MAX_TAKE_SECONDS * RATE and not ignored:
+                remedy = "Leave 2 s of quiet between repeats."
+                self.report.left_out.append(f"{entry} has a take longer than {MAX_TAKE_SECONDS} s. {remedy}")
+            elif len(takes) > 1:
+                self._add(entry, target, as_wav(take), take, ".wav")
+            else:
+                suffix = re.search(r"\.[a-z0-9]{1,5}$", entry.parts[-1].lower())
+                self._add(entry, target, entry.file.read_bytes(), take, suffix[0] if suffix else ".audio")
+
+    def _add(self, entry: Entry, target: Path, content: bytes, audio: Audio, suffix: str) -> None:
+        marks = (fingerprint(content), _identity(audio))
+        twin = next(filter(None, map(self._present.get, marks)), None)
         if twin is None:
-            suffix = path.suffix.lower() if re.fullmatch(r"\.[A-Za-z0-9]{1,5}", path.suffix) else ".audio"
-            day = datetime.date.fromtimestamp(path.stat().st_mtime)
-            self._present[fingerprint(content)] = self._profile.add_recording(target, content, suffix, day)
+            self._present |= dict.fromkeys(marks, self._profile.add_recording(target, content, suffix, entry.day))
             self.report.added += 1
-        elif twin.parent == target:
+        elif target == twin.parent or self._profile.aside_folder in twin.parents:
             self.report.known += 1
         else:
-            self.report.left_out.append(f"{path} is the same recording as {twin}. Keep it under one command only.")
-
-    def finish(self, remedy: str) -> ImportReport:
-        if not self.report.added and not self.report.known:
-            raise ProfileError(f"Found no recordings in {self._source}. {(self.report.left_out or [remedy])[0]}")
-        return self.report
+            self.report.left_out.append(f"{entry} is the same recording as {twin}. Keep it under one command only.")

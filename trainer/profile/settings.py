@@ -100,7 +100,15 @@ def template_text(name: str) -> str:
 
 
 def read_settings(path: Path) -> Settings:
-    text = read_text(path, max_bytes=_MAX_BYTES)
+    return parse_settings(settings_text(path), str(path))
+
+
+def settings_text(path: Path) -> str:
+    return read_text(path, max_bytes=_MAX_BYTES)
+
+
+def parse_settings(text: str, path: str) -> Settings:
+    """`path` names it in messages."""
     try:
         top = Table(tomllib.loads(text), text)
         if (version := top.get("version", int)) > VERSION:

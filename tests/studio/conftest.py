@@ -1,0 +1,104 @@
+import contextlib
+import re
+import shutil
+import subprocess
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import BIN, require
+
+_WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
+_OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture
+def studio():
+    """Starts a real `saygo studio`, and gives its address and process."""
+    with contextlib.ExitStack() as stack:
+
+        def start(path):
+            command = [BIN / "saygo", "studio", path, "--no-browser"]
+            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+            stack.callback(process.kill)
+            return re.search(r"http://\S+", process.stdout.readline())[0], process
+
+        yield start
+
+
+class Visitor:
+    """Works a page by keyboard alone."""
+
+    def __init__(self, page, shots):
+        self.page, self._shots, self.troubles = page, shots, []
+        page.on("pageerror", lambda error: self.troubles.append(error))
+        page.on("dialog", lambda dialog: self.troubles.append(dialog.message))
+        page.on("request", lambda r: r.url.startswith(("http://127.0.0.1:", "data:")) or self.troubles.append(r.url))
+
+    def reach(self, role, name, nth=0):
+        control = self.page.get_by_role(role, name=name, exact=True).nth(nth)
+        control.wait_for()
+        handle = control.element_handle()
+        before = handle.evaluate("e => e.compareDocumentPosition(document.activeElement) & 4")
+        for _ in range(150):
+            if handle.evaluate("e => e === document.activeElement"):
+                return control
+            self.page.keyboard.press("Shift+Tab" if before else "Tab")
+        raise AssertionError(f"The keyboard cannot reach {name}")
+
+    def press(self, name, role="button"):
+        expect(self.reach(role, name)).not_to_have_attribute("aria-disabled", "true")
+        self.page.keyboard.press("Enter")
+
+    def go(self, step):
+        self.press(step, "link")
+        expect(self.page.get_by_role("link", name=step, exact=True)).to_have_attribute("aria-current", "page")
+
+    def type(self, role, name, text, nth=0):
+        self.reach(role, name, nth)
+        if role == "textbox":
+            self.page.keyboard.press("Control+a")
+        self.page.keyboard.type(text)
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).first).to_be_visible(timeout=60_000)
+
+    def audit(self, name):
+        """No WCAG violation, and no sideways scrolling at 200% or 400% zoom."""
+        self.page.screenshot(path=self._shots / f"{name}.png", full_page=True)
+        results = Axe().run(self.page, options=_WCAG)
+        assert not results.violations_count, results.generate_report()
+        for width in (640, 320):
+            self.page.set_viewport_size({"width": width, "height": 400})
+            assert self.page.evaluate("document.documentElement.scrollWidth") <= width, name
+        self.page.set_viewport_size({"width": 1280, "height": 720})
+        assert not self.troubles
+
+
+@pytest.fixture
+def visit(tmp_path):
+    """Opens an address in real Chromium, with a WAV file as its microphone."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    require(chromium, "Chromium")
+    with sync_playwright() as playwright, contextlib.ExitStack() as stack:
+
+        def visit(url, microphone=None):
+            fake = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"]
+            fake += [f"--use-file-for-fake-audio-capture={microphone}"] if microphone else []
+            browser = playwright.chromium.launch(executable_path=chromium, args=_OFFLINE + fake)
+            stack.callback(browser.close)
+            page = browser.new_page()
+            page.add_init_script(
+                """const real = navigator.mediaDevices?.getUserMedia.bind(navigator.mediaDevices);
+                if (real) navigator.mediaDevices.getUserMedia = async (wanted) => {
+                    const stream = await real(wanted);
+                    window.granted = stream.getAudioTracks()[0].getSettings();
+                    return stream;
+                };"""
+            )
+            visitor = Visitor(page, tmp_path)
+            page.goto(url)
+            return visitor
+
+        yield visit

@@ -1,0 +1,132 @@
+"""Real Chromium, worked by keyboard, against a real studio and a real service. The voice is synthetic."""
+
+import contextlib
+import hashlib
+import re
+
+import pytest
+
+from tests.support import WORDS, bare, said, track, wait_for, write
+from tools.analysis_figures import encode
+from tools.link_bench import Board, Cable
+from trainer.export.export import build
+from trainer.profile import curation
+from trainer.profile.folder import Profile
+
+pytestmark = pytest.mark.live
+
+HOSTILE = ["<img src=x onerror=alert(1)>", "../x", "CON", "=1+1"]
+
+
+def test_from_nothing_to_a_working_board(studio, visit, terminal, tmp_path):
+    words = ["wake", *WORDS]
+    speech = track(1, *(part for take in range(2) for word in words for part in (bare(word, take), 1.3)))
+    user = visit(studio(tmp_path / "anna")[0], write(tmp_path / "voice.wav", speech))
+    user.sees("Set up a new user")
+    user.audit("start")
+    user.press("Use the wheelchair commands")
+    user.press("Add a connection")
+    user.type("combobox", "Kind", "Saber")
+    user.type("textbox", "Where, on the board", terminal.port)
+    user.reach("checkbox", "Let the board keep recent commands as audio, to review here")
+    user.page.keyboard.press("Space")
+    user.audit("commands")
+    user.press("Save and go on")
+
+    user.press("Start recording")
+    user.sees("Saved “forward”. Good take.")
+    user.page.screenshot(path=tmp_path / "recording.png")
+    granted = user.page.evaluate("window.granted")
+    assert [granted[name] for name in ("echoCancellation", "autoGainControl", "noiseSuppression")] == [False] * 3
+    user.sees("Time for a rest")
+    user.audit("record")
+    profile = Profile.open(tmp_path / "anna")
+    assert [len(profile.takes(command)) for command in profile.settings.commands] == [2] * 6
+
+    user.go("3 Adapt")
+    user.press("Adapt now")
+    user.sees("Adapted to 12 takes")
+    user.audit("adapt")
+    user.go("4 Try")
+    user.press("Start listening")
+    user.sees("Moving forward")
+    user.sees(re.compile(r"^0\.[2-9] m ahead"))
+    user.audit("try")
+
+    with (
+        contextlib.closing(Cable()) as cable,
+        contextlib.closing(Board(tmp_path / "board", "--link", cable.board)) as board,
+    ):
+        user.go("5 Board")
+        user.type("combobox", "Connection", "A cable: n")
+        user.type("combobox", "Port", cable.laptop)
+        board.status()
+        user.press("Send the model")
+        user.sees("The board runs the new model.")
+        assert board.status()["model_sha256"] == hashlib.sha256(build(profile).content).hexdigest()
+        user.audit("board")
+        board.say(track(1, bare("wake", 7), 1.2, bare("forward", 7), 1))
+        wait_for(lambda: bytes.fromhex("80 08 26") in terminal.read(0.01))
+        board.status(lambda status: status["utterances"] == 2)
+        user.press("Fetch what it heard")
+        user.sees("Fetched 2 utterances")
+        user.press("Undo the last send")
+        user.sees("no earlier model")
+
+    user.go("Takes")
+    user.press("Play: Heard by the board 1")
+    user.press("Use as a take: Heard by the board 1")
+    user.sees("It is now a take of “wake”.")
+    user.type("combobox", "Therapist's grade", "4")
+    wait_for(lambda: list(curation.grades(profile).values()) == [4])
+    user.audit("takes")
+    user.go("Report")
+    user.audit("files")
+    user.page.goto(user.page.url.replace("#files", "api/report"))
+    user.sees("4.0 (1 graded)")
+    user.audit("report")
+
+
+def test_practice_and_a_killed_server(studio, visit, profile, tmp_path):
+    vowel = bare("[[A:A:A:A:A:A:]]", words_per_minute=80)
+    url, server = studio(profile.path)
+    user = visit(f"{url}#practice", write(tmp_path / "voice.wav", track(0.8, bare("forward", 7), 2.2, vowel, 2.2)))
+    user.press("Start")
+    user.sees("Saygo would obey that.")
+    assert user.page.locator(".sounds strong").all_inner_texts() == ["f", "ao", "r", "w", "er", "d"]
+    user.page.screenshot(path=tmp_path / "practising.png")
+    user.press("Stop")
+    user.audit("practice")
+    user.press("Start")
+    user.press("Keep it as a take")
+    forward = profile.settings.commands[0]
+    wait_for(lambda: len(profile.takes(forward)) == 4)
+    user.type("combobox", "What to practise", "Exercise: voice")
+    user.press("Start")
+    user.sees("Targets reached: 1")
+    user.audit("exercise")
+
+    user.go("2 Record")
+    user.press("Start recording")
+    user.sees("Saved “forward”")
+    server.kill()
+    user.sees("The studio has stopped. Saved takes are safe.")
+    assert len(profile.takes(forward)) == 5
+
+
+def test_names_stay_text(studio, visit, tmp_path):
+    user = visit(studio(tmp_path / "user")[0])
+    user.type("textbox", "Commands, one on each line", "\n".join(HOSTILE))
+    user.press("Use these words")
+    user.press("Save and go on")
+    files = [encode(tmp_path / name, said("light", n)) for n, name in enumerate(["CON (1).M4A", "=1+1.webm", "x.ogg"])]
+    user.page.get_by_label("Files or a zip").set_input_files(files)
+    user.sees("Imported 2 recordings.")
+    user.sees("x.ogg is not named after a command")
+    user.go("Takes")
+    assert user.page.locator("h2").all_inner_texts() == HOSTILE
+    assert user.page.locator("img").count() == 0
+    user.audit("names")
+    made = {path.parent.name for path in (tmp_path / "user").rglob("*") if path.suffix in (".m4a", ".webm")}
+    assert len(made) == 2
+    assert all(re.fullmatch("[a-z0-9-]+_[0-9a-f]{8}", name) for name in made)

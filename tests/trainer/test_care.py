@@ -1,0 +1,103 @@
+"""Looking after a profile: comparing models, going back, sorting takes, backups and the report."""
+
+import datetime
+import html
+import zipfile
+
+import pytest
+
+from firmware_bridge.errors import SaygoError
+from tests.support import WORDS, call, edit, refusal, said, succeed
+from trainer.adaptation.adapt import adapt
+from trainer.analysis.comparison import against_present, compare, go_back
+from trainer.analysis.report import report
+from trainer.export.export import build
+from trainer.profile import curation, editing
+from trainer.profile.backup import restore
+from trainer.profile.folder import Profile, recency
+from trainer.profile.recording import as_wav
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file() and p.name != ".lock"}
+
+
+def test_a_changed_voice_favours_the_new_model_and_flashing_the_old_is_stopped(profile):
+    first, later = build(profile).content, datetime.date.today() + datetime.timedelta(90)
+    for command, text in zip(profile.settings.commands, ["tomato", "pencil", "umbrella"], strict=False):
+        for seed in range(3):
+            profile.add_recording(profile.folder(command), as_wav(said(text, seed)), ".wav", later)
+    assert sorted(set(recency(profile.takes(profile.settings.commands[0])))) == [0.125, 1]
+    adapt(profile, "word-map")
+    comparison = against_present(profile)
+    assert (comparison.takes, comparison.worse) == (24, False)
+    assert comparison.shares[0] == pytest.approx(15 / 8 / (15 / 8 + 9))
+    assert comparison.shares[1] > 0.5
+    assert html.unescape(report(profile)).count(later.isoformat()) == 1
+
+    profile.note_flashed(profile.models()[1])
+    go_back(profile, 1)
+    assert build(profile).content == first
+    assert not compare(profile, *profile.models()[::2]).worse
+    assert "The new one is worse" in refusal("saygo", "flash", profile.path, "--port", "/dev/none")
+    assert "does not exist" in call("saygo", "flash", profile.path, "--port", "/dev/none", "--force").stderr
+    assert "last flashed" in succeed("saygo", "models", profile.path, "--use", 2)
+
+
+def test_sorting_takes_loses_none_and_grades_follow_them(profile):
+    before, (forward, backward, *_) = sorted(contents(profile.path).values()), profile.settings.commands
+    take = next(each for each in curation.recordings(profile) if each.command == "forward")
+    curation.set_aside(profile, take)
+    (aside,) = (each for each in curation.recordings(profile) if each.place == "aside")
+    assert (aside.command, len(profile.takes(forward))) == ("forward", 2)
+    assert sorted(contents(profile.path).values()) == before
+    curation.grade(profile, aside, 2)
+    curation.relabel(profile, aside, "backward")
+    assert [curation.grade_of(curation.grades(profile), path) for path in profile.takes(backward)].count(2) == 1
+    with pytest.raises(SaygoError, match="moved meanwhile"):
+        curation.find(profile, take.id)
+
+
+def test_an_edit_keeps_comments_and_refuses_what_is_unsafe_or_stale(tmp_path):
+    profile = Profile.create(tmp_path, "wheelchair")
+    commands, seen = (
+        [{"name": c.name, "folder": c.folder} for c in profile.settings.commands],
+        editing.revision(profile),
+    )
+    with pytest.raises(SaygoError, match="needs a stop word"):
+        editing.edit(profile, seen, commands[:-1], [], False)
+    commands[3] = {"name": 'port "side"', "folder": "left", "sensitivity": 1.5}
+    editing.edit(profile, seen, [*commands, {"name": "left", "action": "pulse bell"}], ["guard:/dev/x"], True)
+    settings = Profile.open(tmp_path).settings
+    assert (settings.commands[3].action, settings.commands[3].sensitivity) == ("move left", 1.5)
+    assert settings.commands[6].folder != "left"
+    assert (settings.outputs, settings.conduct.keep_utterances, settings.pause) == (("guard:/dev/x",), True, 0.4)
+    assert "# Saygo sleeps after" in (tmp_path / "profile.toml").read_text()
+    with pytest.raises(SaygoError, match="changed elsewhere"):
+        editing.edit(profile, seen, commands, [], False)
+
+
+def test_a_backup_restores_every_byte_and_overwrites_nothing(profile, tmp_path):
+    succeed("saygo", "backup", profile.path, "-o", tmp_path / "a.zip")
+    succeed("saygo", "restore", tmp_path / "a.zip", tmp_path / "again")
+    assert contents(tmp_path / "again") == contents(profile.path)
+    with pytest.raises(SaygoError, match="already exists"):
+        restore(tmp_path / "a.zip", profile.path)
+    with zipfile.ZipFile(tmp_path / "a.zip", "a") as archive:
+        archive.writestr("../../escaped", "x")
+    with pytest.raises(SaygoError, match="outside"):
+        restore(tmp_path / "a.zip", tmp_path / "third")
+    assert not (tmp_path / "third").exists()
+
+
+def test_the_report_counts_and_advises_and_keeps_names_as_text(profile, tmp_path):
+    profile = edit(profile, "[[commands]]", '[[commands]]\nname = "<img src=x>"\nsay = "left"\n\n[[commands]]')
+    for seed in range(3, 6):
+        profile.add_take(profile.settings.commands[0], as_wav(said("left", seed)))
+    adapt(profile, "whole-word")
+    succeed("saygo", "report", profile.path, "-o", tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    assert "<img src=x>" not in page
+    assert "“<img src=x>” and “left” sound alike: rename one." in html.unescape(page)
+    assert page.count("44% to 100%") >= len(WORDS) - 1  # Wilson's interval for 3 of 3
+    assert "another kind of file" in refusal("saygo", "report", profile.path, "-o", profile.path / "profile.toml")

@@ -1,0 +1,1 @@
+"""What takes tell of a model and a voice: comparisons, the report and practice."""

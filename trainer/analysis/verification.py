@@ -1,0 +1,116 @@
+"""Pronunciation verification: how well each phone of a prompt fits its stretch of the audio (Saz 2009)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from device.audio.format import RATE, Audio
+from device.features.frontend import MARGIN_SAMPLES
+from device.model.file import Search
+from trainer.adaptation.map import map_update
+from trainer.base_model import BaseModel
+from trainer.export.quantise import any_of
+from trainer.hmm.mixtures import Indices, Mixtures, Reals, Statistics
+from trainer.hmm.trellis import Graph, viterbi
+from trainer.hmm.tying import POSITIONS, SHAPE, SILENCE, contexts_of
+from trainer.lexicon.phones import NUMBERS, PHONES, Pronunciation
+from trainer.lexicon.pronounce import pronunciations, words_of
+
+_TAU = 4.0
+_GOOD, _FAIR = -2.0, -6.0  # 1-best scores. docs/figures.md says how many true and false phones pass each.
+_PAUSE = -1
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Each is the phone's log likelihood a frame, set against its rivals'."""
+
+    t_norm: float
+    gop: float
+    one_best: float
+
+    @classmethod
+    def of(cls, likelihoods: Reals, target: int) -> "Scores":
+        own, rivals = likelihoods[target], np.delete(likelihoods, target)
+        t_norm = (own - rivals.mean()) / (rivals.std() + 1e-9)
+        return cls(float(t_norm), float(own - logsumexp(rivals) + np.log(len(rivals))), float(own - rivals.max()))
+
+    @property
+    def mark(self) -> str:
+        return "good" if self.one_best > _GOOD else "fair" if self.one_best > _FAIR else "poor"
+
+
+@dataclass(frozen=True)
+class Segment:
+    phone: str
+    start: float  # seconds
+    end: float
+    scores: Scores
+    nearest: str  # the best of the rivals
+
+
+def mapped(score: float) -> float:
+    """Saz's sigmoid, from -1 to 1."""
+    return float(np.tanh(score / 2))
+
+
+def prompt_of(text: str) -> list[Pronunciation]:
+    """Empty if a word cannot be pronounced."""
+    choices = [pronunciations(word) for word in words_of(text)]
+    return [choice[0] for choice in choices] if all(choices) else []
+
+
+class Verifier:
+    def __init__(self, base: BaseModel) -> None:
+        self._base, self._front_end = base, base.front_end.open()
+
+    def points(self, audio: Audio) -> Reals:
+        return self._base.projection(self._front_end.clip(audio))
+
+    def adapted(self, takes: Sequence[tuple[Sequence[Pronunciation], Audio]]) -> Mixtures:
+        """The phone models after MAP on prompted takes, to verify against the user's own way of speaking."""
+        model, stats = self._base.mixtures, None
+        for prompt, audio in takes:
+            points = self.points(audio)
+            contexts, path = self._aligned(prompt, self._scores(points, model))
+            spoken = np.flatnonzero(contexts[path] != _PAUSE)
+            more = Statistics.collect(model, points[spoken], self._base.tying[contexts[path[spoken]]])
+            stats = more if stats is None else stats + more
+        return map_update(model, stats, tau=_TAU, variances=False) if stats else model
+
+    def verify(self, prompt: Sequence[Pronunciation], points: Reals, model: Mixtures | None = None) -> list[Segment]:
+        """One for each phone, or none if the audio is too short to hold them."""
+        scores, step = self._scores(points, model or self._base.mixtures), self._front_end.hop / RATE
+        contexts, path = self._aligned(prompt, scores)
+        segments = []
+        for nodes in np.flatnonzero(contexts != _PAUSE).reshape(-1, POSITIONS) if len(path) else ():
+            frames = np.flatnonzero(np.isin(path, nodes))
+            phone, _, left, right = map(int, np.unravel_index(contexts[nodes[0]], SHAPE))
+            # Every rival stands between the same neighbours.
+            likelihoods = _through(scores[frames][:, self._base.tying.reshape(SHAPE)[:, :, left, right]])
+            nearest = max((n for n in NUMBERS.values() if n != phone), key=lambda n: likelihoods[n])
+            start, end = (float(frame * step - MARGIN_SAMPLES / RATE) for frame in (frames[0], frames[-1] + 1))
+            segments.append(Segment(PHONES[phone], start, end, Scores.of(likelihoods, phone), PHONES[nearest]))
+        return segments
+
+    def _scores(self, points: Reals, model: Mixtures) -> Reals:
+        scores = model.scores(points)
+        scores[:, SILENCE] = any_of(self._base.quiet).scores(points)[:, 0]
+        return scores
+
+    def _aligned(self, prompt: Sequence[Pronunciation], scores: Reals) -> tuple[Indices, Indices]:
+        """Each node's context, and each frame's node."""
+        contexts = np.concatenate([[_PAUSE], *(part for word in prompt for part in (contexts_of(word), [_PAUSE]))])
+        states = np.where(contexts == _PAUSE, SILENCE, self._base.tying[contexts])
+        total, path = viterbi(Graph.chain(states, contexts == _PAUSE, skip=-Search.skip / 3), scores)
+        return contexts, path if total > -np.inf else path[:0]
+
+
+def _through(scores: Reals) -> Reals:
+    """From (frames, phones, positions): each phone's best mean score, taking its positions in order."""
+    best = np.zeros(scores.shape[1:])
+    for row in scores:
+        best = np.maximum.accumulate(best, axis=1) + row
+    return best.max(axis=1) / len(scores)

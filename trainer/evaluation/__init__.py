@@ -1,0 +1,1 @@
+"""`saygo evaluate`: methods compared on a corpus."""

@@ -1,0 +1,1 @@
+"""`saygo studio`: the caregiver's page, and the local server behind it."""

@@ -1,0 +1,175 @@
+"""What the studio does with the browser's microphone. All of it runs by the audio's own time."""
+
+import math
+import secrets
+import threading
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import soxr
+
+from device.audio.format import BLOCK, RATE, Audio
+from device.control.machine import Note
+from device.control.pilot import Pilot, Utterance
+from device.control.tones import Tones
+from device.model.file import Model
+from firmware_bridge.errors import SaygoError
+from firmware_bridge.outputs.sabertooth import orders
+from firmware_bridge.simulated_chair import SimulatedChair
+from trainer.analysis.practice import Coach
+from trainer.analysis.voice import measure, middle
+from trainer.export.export import build
+from trainer.profile import curation
+from trainer.profile.folder import Profile
+from trainer.profile.recording import Catcher, as_wav, doubt_about, fault_of, prompts
+from trainer.profile.settings import Command
+from trainer.studio.fields import Fields
+
+Event = dict[str, Any]
+
+_RATES = range(8000, 384001)
+_TAKES_BEFORE_REST = 12
+_PATIENCE_SECONDS = 60  # An unattended page must not go on recording the room.
+_MOST_TAKES = 20
+_EXERCISE_BLOCKS = 3
+
+
+class Listening:
+    """One use of the microphone. A subclass turns blocks of audio into events for the page."""
+
+    def __init__(self, profile: Profile, fields: Fields) -> None:
+        rate = fields.get("rate", int)
+        if rate not in _RATES:
+            raise SaygoError(f"The microphone runs at {rate} Hz. Choose another one.")
+        self.id, self.profile = secrets.token_hex(8), profile
+        self._resampler = soxr.ResampleStream(rate, RATE, 1)
+        self._held = np.zeros(0, np.float32)
+        self._lock = threading.Lock()
+        self.opening = self.begin(fields)
+
+    def push(self, samples: bytes) -> list[Event]:
+        audio = np.frombuffer(samples, "<i2", len(samples) // 2).astype(np.float32) / np.float32(32768)
+        with self._lock:
+            held = np.concatenate((self._held, self._resampler.resample_chunk(audio)))
+            blocks, self._held = np.split(held, [len(held) // BLOCK * BLOCK])
+            return [event for block in blocks.reshape(-1, BLOCK) for event in self.hear(block)]
+
+    def begin(self, fields: Fields) -> list[Event]:
+        raise NotImplementedError
+
+    def hear(self, block: Audio) -> list[Event]:
+        raise NotImplementedError
+
+    def command(self, folder: str) -> Command:
+        for command in self.profile.settings.commands:
+            if command.folder == folder:
+                return command
+        raise SaygoError("That command is no longer in the profile. Reload the page.")
+
+
+class Recording(Listening):
+    """Each take is saved the moment it ends, and the next prompt follows by itself."""
+
+    def begin(self, fields: Fields) -> list[Event]:
+        if "queue" in fields.values:
+            self._queue = [self.command(folder) for folder in fields.each("queue", str)]
+        else:
+            self._queue = [command for command, _ in prompts(self.profile, min(fields.get("takes", int), _MOST_TAKES))]
+        self._catcher = Catcher(self.profile.settings.pause)
+        self._saved, self._waited, self._over = 0, 0.0, False
+        return [self._next()]
+
+    def hear(self, block: Audio) -> list[Event]:
+        if self._over:
+            return []
+        self._waited += len(block) / RATE
+        if (audio := self._catcher.push(block)) is None:
+            return [self._next()] if self._waited > _PATIENCE_SECONDS and not self._catcher.speaking else []
+        if fault := fault_of(audio):
+            return [{"type": "verdict", "tone": "bad", "text": fault}]
+        command = self._queue.pop(0)
+        earlier, path = self.profile.takes(command), self.profile.add_take(command, as_wav(audio))
+        doubt = doubt_about(audio, earlier)
+        self._saved, self._waited = self._saved + 1, 0.0
+        verdict = {"tone": "doubt" if doubt else "good", "text": f"Saved “{command.name}”. {doubt or 'Good take.'}"}
+        take = {"take": curation.identifier(self.profile, path), "folder": command.folder}
+        return [{"type": "verdict", **verdict, **take}, self._next()]
+
+    def _next(self) -> Event:
+        queue = [command.folder for command in self._queue]
+        self._over = not queue or self._saved >= _TAKES_BEFORE_REST or self._waited > _PATIENCE_SECONDS
+        if self._over:
+            return {"type": "rest" if queue else "done", "queue": queue}
+        return {"type": "prompt", "say": self._queue[0].say or self._queue[0].name, "queue": queue}
+
+
+class Trying(Listening):
+    """The exported model and the board's own control, with the simulated chair for an output."""
+
+    def begin(self, fields: Fields) -> list[Event]:
+        export = build(self.profile)
+        self._pilot, self._chair = Pilot(Model.from_bytes(export.content), Tones(None)), SimulatedChair()
+        self._now = 0.0
+        notes = [{"type": "note", "event": "warning", "detail": warning} for warning in export.warnings]
+        return [*notes, {"type": "note", "event": "mode", "detail": self._pilot.machine.mode}]
+
+    def hear(self, block: Audio) -> list[Event]:
+        self._now += len(block) / RATE
+        now, chair = self._now, self._chair
+        events: list[Event] = []
+        for event in self._pilot.listen(block, now, now) + self._pilot.tick(now):
+            if isinstance(event, Note):
+                events.append({"type": "note", **asdict(event)})
+            elif isinstance(event, Utterance):
+                events.append({"type": "heard", "text": event.decision.text, "accepted": event.decision.accepted})
+        was_moving = chair.moving
+        chair.advance(now, orders(self._pilot.machine.motion(now)))
+        if was_moving:
+            events.append({"type": "chair", "x": chair.x, "y": chair.y, "degrees": math.degrees(chair.heading)})
+        return events
+
+
+class Practising(Listening):
+    def begin(self, fields: Fields) -> list[Event]:
+        self._command = self.command(fields.get("folder", str))
+        self._coach = Coach(self.profile, self._command, own=fields.get("own", bool, True))
+        self._catcher = Catcher(self.profile.settings.pause)
+        self._attempts: dict[int, Audio] = {}
+        self._number = 0
+        return []
+
+    def hear(self, block: Audio) -> list[Event]:
+        if (audio := self._catcher.push(block)) is None:
+            return []
+        if fault := fault_of(audio):
+            return [{"type": "verdict", "tone": "bad", "text": fault}]
+        attempt = self._coach.judge(audio)
+        self._number += 1
+        self._attempts = {n: kept for n, kept in self._attempts.items() if n > self._number - _MOST_TAKES}
+        self._attempts[self._number] = audio
+        sounds = [{**asdict(sound), "mark": sound.scores.mark} for sound in attempt.sounds]
+        return [{"type": "attempt", **asdict(attempt), "sounds": sounds, "number": self._number}]
+
+    def keep(self, number: int) -> None:
+        if number not in self._attempts:
+            raise SaygoError("That attempt is no longer held. Say the word again.")
+        self.profile.add_take(self._command, as_wav(self._attempts[number]))
+
+
+class Exercising(Listening):
+    def begin(self, fields: Fields) -> list[Event]:
+        self._blocks: list[Audio] = []
+        return []
+
+    def hear(self, block: Audio) -> list[Event]:
+        self._blocks.append(block)
+        if len(self._blocks) < _EXERCISE_BLOCKS:
+            return []
+        voice, self._blocks = measure(np.concatenate(self._blocks)), []
+        voiced = np.isfinite(voice.pitch).mean() > 0.5
+        pitch, first, second = (middle(track) if voiced else None for track in (voice.pitch, *voice.formants.T))
+        return [{"type": "voice", "loudness": middle(voice.loudness), "pitch": pitch, "f1": first, "f2": second}]
+
+
+MODES: dict[str, type[Listening]] = {"record": Recording, "try": Trying, "practise": Practising, "exercise": Exercising}

@@ -1,0 +1,53 @@
+import { api } from "./api.js";
+import { complain, fill, h } from "./dom.js";
+import { stopListening } from "./microphone.js";
+import adapt from "./views/adapt.js";
+import board from "./views/board.js";
+import commands from "./views/commands.js";
+import files from "./views/files.js";
+import practice from "./views/practice.js";
+import record from "./views/record.js";
+import start from "./views/start.js";
+import takes from "./views/takes.js";
+import trial from "./views/try.js";
+
+const VIEWS = {
+  commands: ["1 Commands", "Choose the commands", commands],
+  record: ["2 Record", "Record the voice", record],
+  adapt: ["3 Adapt", "Teach Saygo the voice", adapt],
+  try: ["4 Try", "Try it out", trial],
+  board: ["5 Board", "Put it on the board", board],
+  takes: ["Takes", "Listen to the takes", takes],
+  practice: ["Practice", "Practise", practice],
+  files: ["Report", "Report and backup", files],
+};
+const byId = (id) => document.getElementById(id);
+let turn = 0;
+
+// A view calls this after a change, with a message for it to show. The focus stays where it was.
+async function refresh(message) {
+  const mine = ++turn;
+  const state = await api("state");
+  if (mine !== turn) return;
+  const focused = document.activeElement?.id;
+  const name = Object.hasOwn(VIEWS, location.hash.slice(1)) ? location.hash.slice(1) : "commands";
+  const [, title, view] = state.commands ? VIEWS[name] : [null, "Set up a new user", start];
+  const step = ([key, [text]]) => h("li", {}, h("a", { href: `#${key}`, "aria-current": key === name && "page" }, text));
+  stopListening();
+  document.title = `${title} - Saygo studio`;
+  fill(byId("user"), state.name);
+  fill(byId("steps"), state.commands && Object.entries(VIEWS).map(step));
+  fill(byId("title"), title);
+  fill(byId("view"), view(state, refresh, message));
+  (byId(focused) ?? byId("title")).focus({ preventScroll: true });
+}
+
+function arrive() {
+  complain(null);
+  stopListening();
+  byId("title").focus();
+  refresh().catch(complain);
+}
+
+addEventListener("hashchange", arrive);
+arrive();

@@ -1,0 +1,42 @@
+import { api, follow, work } from "../api.js";
+import { button, card, complain, field, fill, h, hint, lines, link, primary, row, select, status, table } from "../dom.js";
+
+const WAYS = [["find", "A cable: find the board"], ["port", "A cable: name the port"], ["ssh", "The network (ssh)"]];
+const remembered = { way: "find", port: "", ssh: "" };
+
+export default function board(state) {
+  const said = status();
+  const details = h("div");
+  const known = h("datalist", { id: "ports" });
+  api("ports").then(({ ports }) => fill(known, ports.map((value) => h("option", { value }))), complain);
+  const text = (name, more) => h("input", { value: remembered[name], oninput: (e) => (remembered[name] = e.target.value), ...more });
+  const fields = { port: field("Port", text("port", { list: "ports" })), ssh: field("Login, as user@host", text("ssh")) };
+  const choose = () => {
+    remembered.way = way.value;
+    for (const [name, label] of Object.entries(fields)) label.hidden = name !== way.value;
+  };
+  const way = select(WAYS, remembered.way, { onchange: choose });
+  choose();
+
+  function show(result) {
+    const anyway = () => { flash.focus(); return run("flash", { force: true }); };
+    fill(said, lines(result.lines), result.objection && [
+      h("p", { class: "bad" }, `Not sent. ${result.objection}`),
+      row(link("Look at the models", "#adapt"), button("Send it anyway", anyway)),
+    ]);
+    fill(details, result.board && card("The board", table(null, result.board)));
+  }
+
+  const run = (kind, more) => work(kind, { [way.value]: remembered[way.value], ...more }, said).then(show);
+  if (state.job.running && ["flash", "pull"].includes(state.job.kind)) follow(state.job, said).then(show, complain);
+  const flash = primary("Send the model", () => run("flash"));
+  return [
+    card(null, h("p", {}, "Plug the board in. It checks a new model before using it, and keeps the old one if anything goes wrong."),
+      !state.models.length && h("p", { class: "doubt" }, "Saygo has not been adapted to this voice yet."),
+      row(field("Connection", way), fields.port, fields.ssh, known),
+      row(flash, button("Check the board", () => run("status")), button("Undo the last send", () => run("rollback")),
+        button("Fetch what it heard", () => run("pull"))),
+      said, hint("Over the network, any password is asked for in the window that started the studio.")),
+    details,
+  ];
+}

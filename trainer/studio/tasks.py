@@ -1,0 +1,85 @@
+"""The studio's long work: the same functions as the commands call, with results for a page."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+from firmware_bridge.errors import SaygoError
+from trainer.adaptation.adapt import adapt
+from trainer.analysis.comparison import Comparison, against_present, compare, go_back
+from trainer.board import session
+from trainer.board.pull import pull
+from trainer.board.release import Release
+from trainer.profile.folder import Profile
+from trainer.progress import Progress
+from trainer.studio.fields import Fields
+
+Result = dict[str, Any]
+
+
+def _adapt(profile: Profile, _: Fields, progress: Progress) -> Result:
+    lines = adapt(profile, None, progress).lines()
+    return {"lines": lines, "comparison": _shown(against_present(profile))}
+
+
+def _compare(profile: Profile, fields: Fields, _: Progress) -> Result:
+    models = {int(path.stem): path for path in profile.models()}
+    if fields.get("number", int) not in models:
+        raise SaygoError("That model is no longer there. Reload the page.")
+    return {"lines": [], "comparison": _shown(compare(profile, models[fields.get("number", int)], models[max(models)]))}
+
+
+def _go_back(profile: Profile, fields: Fields, _: Progress) -> Result:
+    number = fields.get("number", int)
+    return {"lines": [f"Model {int(go_back(profile, number).stem)} is a copy of model {number}. Flash it to use it."]}
+
+
+def _flash(profile: Profile, fields: Fields, progress: Progress) -> Result:
+    release = Release(profile)
+    if not fields.get("force", bool, False) and (objection := release.objection()):
+        return {"lines": [], "objection": objection}
+    with session.connected(*_way(fields)) as client:
+        session.flash(client, release.export.content, progress)
+        release.note_flashed()
+        warnings = [f"Warning: {warning}" for warning in release.export.warnings + session.warnings(client)]
+        return {
+            "lines": ["The board runs the new model.", *warnings],
+            "board": session.status_rows(session.status(client)),
+        }
+
+
+def _status(_: Profile, fields: Fields, __: Progress) -> Result:
+    with session.connected(*_way(fields)) as client:
+        return {"lines": ["The board answers."], "board": session.status_rows(session.status(client))}
+
+
+def _roll_back(_: Profile, fields: Fields, __: Progress) -> Result:
+    with session.connected(*_way(fields)) as client:
+        session.roll_back(client)
+        return {"lines": ["The board runs its earlier model."], "board": session.status_rows(session.status(client))}
+
+
+def _pull(profile: Profile, fields: Fields, progress: Progress) -> Result:
+    with session.connected(*_way(fields)) as client:
+        return {"lines": [f"Fetched {pull(client, profile, progress)} utterances. Review them under Takes."]}
+
+
+def _way(fields: Fields) -> tuple[str | None, str | None]:
+    return fields.get("port", str, "").strip() or None, fields.get("ssh", str, "").strip() or None
+
+
+def _shown(comparison: Comparison | None) -> Result | None:
+    if comparison is None:
+        return None
+    return asdict(comparison) | {"sentence": comparison.sentence(), "by_command": list(comparison.by_command.items())}
+
+
+TASKS: dict[str, Callable[[Profile, Fields, Progress], Result]] = {
+    "adapt": _adapt,
+    "compare": _compare,
+    "go-back": _go_back,
+    "flash": _flash,
+    "status": _status,
+    "rollback": _roll_back,
+    "pull": _pull,
+}
