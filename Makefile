@@ -34,7 +34,7 @@ system:
 	touch $@
 
 .venv/dev.done: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[trainer,dev]"
+	$(BIN)/pip install --quiet --editable ".[trainer,cluster,dev]"
 	touch $@ .venv/trainer.done
 
 $(BIN)/pip:

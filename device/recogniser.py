@@ -14,7 +14,7 @@ from device.search.noise_meter import NoiseMeter
 
 class Recogniser:
     def __init__(self, model: Model) -> None:
-        self._front_end = FrontEnd(model.front_end, model.encoder)
+        self._front_end = FrontEnd(model.front_end, model.encoder, model.tuning)
         if self._front_end.size != model.tables.projection.shape[1]:
             raise ModelError("The model's tables do not fit its front end. Export the model again.")
         self._meter = NoiseMeter(MAX_UTTERANCE_SECONDS + 1)

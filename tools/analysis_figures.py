@@ -21,6 +21,7 @@ from device.features.filterbank import HOP
 from device.model.file import Model
 from device.recogniser import Recogniser
 from device.search.decoder import Decision
+from tools.speech import by_speaker, load
 from trainer.adaptation.adapt import adapt
 from trainer.analysis.verification import Scores, Verifier, prompt_of
 from trainer.analysis.voice import measure
@@ -29,7 +30,6 @@ from trainer.corpora.manifest import Recording, read_manifest
 from trainer.export.export import build
 from trainer.hmm.mixtures import Mixtures
 from trainer.lexicon.phones import CONSONANTS, VOWELS
-from trainer.profile.decoding import read_recording
 from trainer.profile.folder import Profile
 from trainer.profile.importing import import_takes
 
@@ -65,17 +65,6 @@ def encode(path: Path, audio: Audio) -> Path:
     return path
 
 
-def _load(recording: Recording) -> Audio:
-    return read_recording(recording.path, max_seconds=60)
-
-
-def _by_speaker(manifest: Path) -> list[dict[str, list[Recording]]]:
-    voices: dict[str, dict[str, list[Recording]]] = defaultdict(lambda: defaultdict(list))
-    for recording in read_manifest(manifest):
-        voices[recording.speaker][recording.text].append(recording)
-    return [voices[speaker] for speaker in sorted(voices)]
-
-
 def substituted(
     verifier: Verifier, recordings: Iterable[Recording], model: Mixtures | None = None
 ) -> Iterator[tuple[Scores, Scores]]:
@@ -83,7 +72,7 @@ def substituted(
     rng = np.random.default_rng(0)
     for recording in recordings:
         if prompt := prompt_of(recording.text):
-            points = verifier.points(_load(recording))
+            points = verifier.points(load(recording))
             places = [(word, n) for word, phones in enumerate(prompt) for n in range(len(phones))]
             word, n = places[index := rng.integers(len(places))]
             kind = (VOWELS if prompt[word][n] in VOWELS.split() else CONSONANTS).split()
@@ -103,8 +92,8 @@ def verification(corpora: Path) -> None:
     for name, step in (("commands", 2), ("talk", 2), ("children", 1)):
         sets[name] = list(substituted(verifier, read_manifest(corpora / f"{name}.csv")[::step]))
     sets["digits"], sets["digits, own takes"] = [], []
-    for voice in _by_speaker(corpora / "digits.csv"):
-        own = verifier.adapted([(prompt_of(text), _load(take)) for text in voice for take in voice[text][:3]])
+    for voice in by_speaker(corpora / "digits.csv"):
+        own = verifier.adapted([(prompt_of(text), load(take)) for text in voice for take in voice[text][:3]])
         for name, model in (("digits", None), ("digits, own takes", own)):
             sets[name] += substituted(verifier, [take for takes in voice.values() for take in takes[3:]], model)
     for name, pairs in sets.items():
@@ -129,7 +118,7 @@ def gaps_from_praat(audio: Audio) -> np.ndarray:
 
 
 def formants(corpora: Path) -> None:
-    gaps = np.concatenate([gaps_from_praat(_load(each)) for each in read_manifest(corpora / "commands.csv")[::4]])
+    gaps = np.concatenate([gaps_from_praat(load(each)) for each in read_manifest(corpora / "commands.csv")[::4]])
     for name, column in zip(("pitch", "F1", "F2"), gaps.T, strict=True):
         print(f"{name}: median gap {np.median(column):.1%}; within 10% in {np.mean(column < 0.1):.0%} of {len(gaps)}")
 
@@ -137,17 +126,17 @@ def formants(corpora: Path) -> None:
 def formats(corpora: Path, speakers: int = 3) -> None:
     """Enrolled from three takes in each format, and tested on four more as the board's microphone gives them."""
     results: dict[str, list[tuple[Decision, str]]] = defaultdict(list)
-    for voice in _by_speaker(corpora / "arabic.csv")[1::2][:speakers]:
+    for voice in by_speaker(corpora / "arabic.csv")[1::2][:speakers]:
         words = sorted(voice)[::2]
         for suffix in CODECS:
             with tempfile.TemporaryDirectory() as name:
                 profile = Profile.create(Path(name, "profile"), words)
                 for word, n in ((word, n) for word in words for n in range(3)):
-                    encode(Path(name, "takes", word, f"{n}.{suffix}"), _load(voice[word][n]))
+                    encode(Path(name, "takes", word, f"{n}.{suffix}"), load(voice[word][n]))
                 import_takes(profile, Path(name, "takes"))
                 adapt(profile)
                 recogniser = Recogniser(Model.from_bytes(build(profile).content))
-            results[suffix] += [(recogniser.classify(_load(take)), w) for w in words for take in voice[w][6:]]
+            results[suffix] += [(recogniser.classify(load(take)), w) for w in words for take in voice[w][6:]]
     for suffix, own in results.items():
         first, obeyed = np.mean([[d.command == word, d.command == word and d.accepted] for d, word in own], axis=0)
         print(f"{suffix}: first {first:.1%}, obeyed {obeyed:.1%}{', identical' * (own == results['wav'])}")

@@ -1,9 +1,9 @@
 """A speaker-independent model: what `saygo train` writes, and every profile starts from."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,13 +11,24 @@ from trainer import archive, stored
 from trainer.front_end import FrontEndRecipe
 from trainer.hmm.mixtures import Indices, Mixtures, Reals
 from trainer.hmm.projection import Projection
-from trainer.hmm.tying import contexts_of
+from trainer.hmm.tying import contexts_of, monophones_of
+from trainer.lexicon.phones import Pronunciation
 from trainer.lexicon.pronounce import pronunciations, words_of
+from trainer.lexicon.rules import Rule, cost_of, hand_variants
 
 SHIPPED = Path(__file__).with_name("base-english.npz")
 _KIND = "base model"
 _MOST_VARIANTS = 3
 _BACKGROUND_SHIFT = 4  # Background frames are kept as int8.
+
+
+@dataclass(frozen=True, eq=False)
+class Way:
+    """One way to say something, with three states to a phone."""
+
+    phones: Pronunciation
+    states: Indices
+    cost: float = 0.0  # nats
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +41,42 @@ class BaseModel:
     quiet: Reals  # centres of silence and noise
     loop: Reals  # centres of any speech
     background: list[np.ndarray]  # frames of short phrases, for setting thresholds
+    transitions: Reals | None = None  # each state's chance of each move, if they were trained
+    rules: tuple[Rule, ...] = ()  # a profile's own, which are not stored
 
-    def chains(self, text: str) -> list[Indices]:
-        """The states of each way to say `text`, the usual way first; none if it cannot be pronounced."""
-        choices = [self._word_chains(word) for word in words_of(text)]
-        variants = itertools.islice(itertools.product(*choices), _MOST_VARIANTS if choices else 0)
-        return [np.concatenate(variant) for variant in variants]
+    def ways(self, text: str) -> list[Way]:
+        """The ways to say `text`, the usual one first; none if it cannot be pronounced."""
+        choices = [self._word_ways(word) for word in words_of(text)]
+        most = _MOST_VARIANTS * (2 if self.rules else 1)
+        return [
+            Way(
+                sum((w.phones for w in words), ()),
+                np.concatenate([w.states for w in words]),
+                sum(w.cost for w in words),
+            )
+            for words in itertools.islice(itertools.product(*choices), most if choices else 0)
+        ]
 
-    def _word_chains(self, word: str) -> list[Indices]:
-        if word in self.words:
-            return [self.words[word]]
-        return [self.tying[contexts_of(phones)].astype(np.int64) for phones in pronunciations(word)]
+    def way(self, phones: Pronunciation, cost: float = 0.0) -> Way:
+        return Way(phones, self.tying[contexts_of(phones)].astype(np.int64), cost)
+
+    def tuned(self, **changes: Any) -> Self:
+        return replace(self, front_end=replace(self.front_end, tuning=replace(self.front_end.tuning, **changes)))
+
+    def places(self) -> Indices:
+        """For each state, the third of a phone that it stands for; 0 is silence."""
+        places, parents = np.zeros(len(self.mixtures), np.int64), monophones_of(self.tying)
+        places[: len(parents)] = parents
+        for word, states in self.words.items():
+            places[states] = parents[self.way(pronunciations(word)[0]).states]
+        return places
+
+    def _word_ways(self, word: str) -> list[Way]:
+        listed = pronunciations(word)
+        ways = [Way(listed[0], self.words[word])] if word in self.words else [self.way(phones) for phones in listed]
+        rewritten = hand_variants(listed[0], self.rules) if listed and self.rules else {}
+        others = [self.way(phones, cost_of(share / rewritten[listed[0]])) for phones, share in rewritten.items()][1:]
+        return [*ways[:1], *others, *ways[1:]]
 
     def to_bytes(self) -> bytes:
         background = np.concatenate(self.background) / (1 << _BACKGROUND_SHIFT)
@@ -54,6 +90,7 @@ class BaseModel:
             "background": np.rint(background).clip(-128, 127).astype(np.int8),
             "background_ends": np.cumsum([len(phrase) for phrase in self.background]),
         }
+        arrays |= {} if self.transitions is None else {"transitions": self.transitions}
         return stored.pack(_KIND, {"words": {word: s.tolist() for word, s in self.words.items()}}, arrays)
 
     @classmethod
@@ -71,4 +108,5 @@ class BaseModel:
                 arrays["quiet"],
                 arrays["loop"],
                 np.split(background, arrays["background_ends"][:-1]),
+                arrays.get("transitions"),
             )

@@ -6,12 +6,14 @@ from typing import Self
 import numpy as np
 
 from device.errors import ModelError
+from device.features.filterbank import PLAIN, Tuning
 from device.features.frontend import FrontEnd
 from trainer import archive
 from trainer.archive import Arrays
 from trainer.encoder.graph import Dense, build_graph
 from trainer.encoder.network import WEIGHTS_SHA256
 
+WARPS = (1.0, 0.94, 1.06, 0.88, 1.12, 1.18)  # Tried by VTLN. On a tie the first wins.
 _BOARD_FRAMES = 2  # Per call of the graph: one microphone block.
 _BATCH_FRAMES = 16
 
@@ -21,16 +23,18 @@ class FrontEndRecipe:
     kind: str
     ceilings: np.ndarray = field(default_factory=lambda: np.zeros(0, np.float32))
     head: tuple[Dense, ...] = ()
+    tuning: Tuning = PLAIN
 
     def graph(self, *, frames: int = _BOARD_FRAMES) -> bytes:
         return build_graph(self.ceilings, self.head, frames=frames) if self.kind == "neural" else b""
 
     def open(self) -> FrontEnd:
         """The board's own front end, in larger steps."""
-        return FrontEnd(self.kind, self.graph(frames=_BATCH_FRAMES))
+        return FrontEnd(self.kind, self.graph(frames=_BATCH_FRAMES), self.tuning)
 
     def to_arrays(self) -> Arrays:
         arrays = {"kind": np.array(self.kind), "weights_sha256": np.array(WEIGHTS_SHA256), "ceilings": self.ceilings}
+        arrays |= archive.nest("tuning", {name: np.array(value) for name, value in vars(self.tuning).items()})
         for number, dense in enumerate(self.head):
             arrays |= archive.nest(f"head{number}", {name: np.asarray(value) for name, value in vars(dense).items()})
         return arrays
@@ -42,4 +46,5 @@ class FrontEndRecipe:
         head: list[Dense] = []
         while layer := archive.part(f"head{len(head)}", arrays):
             head.append(Dense(layer["weights"], layer["bias"], float(layer["low"]), float(layer["high"])))
-        return cls(str(arrays["kind"]), arrays["ceilings"], tuple(head))
+        tuning = Tuning(**{name: value.item() for name, value in archive.part("tuning", arrays).items()})
+        return cls(str(arrays["kind"]), arrays["ceilings"], tuple(head), tuning)

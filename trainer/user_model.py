@@ -11,6 +11,7 @@ import numpy as np
 
 from trainer import archive, stored
 from trainer.front_end import FrontEndRecipe
+from trainer.hmm.chain import Chain
 from trainer.hmm.mixtures import Mixtures, Reals
 from trainer.hmm.projection import Projection
 
@@ -25,6 +26,7 @@ class Word:
     longest: float = 8.0  # seconds
     say: str = ""  # the text it started from
     takes: tuple[str, ...] = ()  # the file names there were, used or not
+    allowance: float = 0.0
 
 
 class HeldOut(NamedTuple):
@@ -46,6 +48,8 @@ class UserModel:
     method: str = "none"
     held_out: dict[str, HeldOut | None] = field(default_factory=dict)  # by the name of each take it learned from
     alike: tuple[tuple[str, str], ...] = ()
+    reranker: dict[int, float] = field(default_factory=dict)  # each feature's cost, in nats
+    learned: tuple[str, ...] = ()  # the names of the unlabelled utterances that `saygo learn` has seen
 
     def to_bytes(self) -> bytes:
         chains = [chain for word in self.words.values() for chain in word.chains] + list(self.digits)
@@ -58,20 +62,21 @@ class UserModel:
             "quiet": self.quiet,
             "loop": self.loop,
         }
-        plain = {name: getattr(self, name) for name in ("digit_entry", "method", "held_out", "alike")}
-        return stored.pack(_KIND, {"words": words, **plain}, arrays)
+        plain = {name: getattr(self, name) for name in ("digit_entry", "method", "held_out", "alike", "learned")}
+        extras = {"chains": [Chain.of(chain).extras() for chain in chains], "reranker": list(self.reranker.items())}
+        return stored.pack(_KIND, {"words": words, **plain, **extras}, arrays)
 
     @classmethod
     def load(cls, path: Path) -> Self:
         with stored.unpacking(path, _KIND, remedy="Run `saygo adapt` again.") as (description, arrays):
             states = Mixtures(**archive.part("states", arrays))
-            chains = [states[rows] for rows in np.split(np.arange(len(states)), arrays["chain_ends"][:-1])]
+            spans = np.split(np.arange(len(states)), arrays["chain_ends"][:-1])
+            chains = [Chain.of(states[rows], **more) for rows, more in zip(spans, description["chains"], strict=True)]
 
             def word(entry: dict[str, Any]) -> Word:
                 own = tuple(chains.pop(0) for _ in range(entry["chains"]))
-                return Word(
-                    own, entry["level"], entry["noisy_level"], entry["longest"], entry["say"], tuple(entry["takes"])
-                )
+                entry = entry | {"chains": own, "takes": tuple(entry["takes"])}
+                return Word(**entry)
 
             words = {key: word(entry) for key, entry in description["words"].items()}
             return cls(
@@ -85,4 +90,6 @@ class UserModel:
                 description["method"],
                 {name: result and HeldOut(*result) for name, result in description["held_out"].items()},
                 tuple((first, second) for first, second in description["alike"]),
+                dict(description["reranker"]),
+                tuple(description["learned"]),
             )

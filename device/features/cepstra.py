@@ -3,7 +3,7 @@
 import numpy as np
 
 from device.audio.format import Audio
-from device.features.filterbank import FFT_SIZE, WINDOW, Filterbank, Floats, mel_points, mel_weights
+from device.features.filterbank import FFT_SIZE, PLAIN, WINDOW, Filterbank, Floats, Tuning, mel_points
 from device.jit import compiled
 
 BANDS = 24
@@ -22,13 +22,17 @@ class Cepstra:
 
     def __init__(self, kind: str) -> None:
         self._perceptual = kind == "plp"
-        weights = mel_weights(POINTS)
-        if self._perceptual:
-            weights = weights * _equal_loudness(POINTS[1:-1])[:, None]
-        else:  # Pre-emphasis, applied as its power response.
-            weights = weights * np.abs(np.fft.rfft([1, -PRE_EMPHASIS], FFT_SIZE)) ** 2
-        self._filterbank = Filterbank(np.hamming(WINDOW), weights)
+        self._filterbank = Filterbank(np.hamming(WINDOW), self._weights(PLAIN))
         self.reset()
+
+    def tune(self, tuning: Tuning) -> None:
+        self._filterbank.retune(self._weights(tuning))
+
+    def _weights(self, tuning: Tuning) -> np.ndarray:
+        weights = tuning.weights(POINTS)
+        if self._perceptual:
+            return weights * _equal_loudness(POINTS[1:-1])[:, None]
+        return weights * np.abs(np.fft.rfft([1, -PRE_EMPHASIS], FFT_SIZE)) ** 2  # Pre-emphasis, as its power response.
 
     def reset(self) -> None:
         self._filterbank.reset()

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from device.audio.format import Audio
 from device.errors import ModelError
-from device.features.filterbank import HOP, WINDOW, Filterbank, Floats, mel_points, mel_weights
+from device.features.filterbank import HOP, PLAIN, WINDOW, Filterbank, Floats, Tuning, mel_points
 from device.features.graph_check import check_graph
 from device.jit import compiled
 from firmware_bridge.errors import SaygoError
@@ -30,8 +30,12 @@ Int8s = NDArray[np.int8]
 
 
 def mel_filterbank() -> Filterbank:
+    return Filterbank(np.hanning(WINDOW + 1)[:-1], _weights(PLAIN))
+
+
+def _weights(tuning: Tuning) -> np.ndarray:
     low, high = mel_points(NETWORK_BANDS, 60, 3800), mel_points(BANDS - NETWORK_BANDS, 3500, 7600)
-    return Filterbank(np.hanning(WINDOW + 1)[:-1], np.vstack((mel_weights(low), mel_weights(high))))
+    return np.vstack([tuning.weights(points) for points in (low, high)])
 
 
 def log_mel(powers: Floats) -> Floats:
@@ -72,6 +76,9 @@ class Encoder:
             self._invoke()
         self._silence = [self._interpreter.get_tensor(old) for old, _ in self._histories]
         self.reset()
+
+    def tune(self, tuning: Tuning) -> None:
+        self._filterbank.retune(_weights(tuning))
 
     def reset(self) -> None:
         """Start again as if after a long digital silence."""

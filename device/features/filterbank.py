@@ -1,5 +1,7 @@
 """Short-time power in triangular mel bands: the first step of every front end."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +13,8 @@ HOP = 160
 FFT_SIZE = 512
 _HALF = FFT_SIZE // 2
 _INT16_SCALE = 32768
+_WARP_KNEE_HZ = 6000
+_NARROW_HZ = 3750
 
 Floats = NDArray[np.float32]
 
@@ -31,18 +35,39 @@ def mel_weights(points: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.maximum(triangles, 0) * 2 / (high - low)
 
 
+@dataclass(frozen=True)
+class Tuning:
+    """How the bands are set for one user."""
+
+    warp: float = 1.0  # For a vocal tract whose formants lie this many times higher (VTLN).
+    narrow: bool = False  # Deaf above the telephone's band, as the takes were.
+
+    def weights(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        if self.warp != 1:
+            knee = _WARP_KNEE_HZ / max(self.warp, 1)
+            points = np.interp(points, [0, knee, RATE / 2], [0, knee * self.warp, RATE / 2])
+        deaf = self.narrow & (np.arange(_HALF + 1) * RATE / FFT_SIZE > _NARROW_HZ)
+        return mel_weights(points) * np.where(deaf, 1e-12, 1)
+
+
+PLAIN = Tuning()
+
+
 class Filterbank:
     """Gives one row of band powers, at int16 scale, for each HOP samples. Row n ends at sample HOP(n+1)."""
 
     def __init__(self, window: NDArray[np.float64], weights: NDArray[np.float64]) -> None:
         self._window = (window * _INT16_SCALE).astype(np.float32)
-        self._weights = weights.astype(np.float32)
-        self._spans = np.array([np.flatnonzero(row)[[0, -1]] for row in weights], np.uint32)
+        self.retune(weights)
         self._order = np.array([int(f"{n:08b}"[::-1], 2) for n in range(_HALF)], np.uint32)
         # Entries [n, 2n) turn the stage that joins transforms of n points; the last stage unpacks reals.
         turns = np.concatenate([[0], *(np.arange(1 << k) / (1 << k) for k in range(9))])
         self._twiddles = np.stack([np.cos(np.pi * turns), -np.sin(np.pi * turns)]).astype(np.float32)
         self.reset()
+
+    def retune(self, weights: NDArray[np.float64]) -> None:
+        self._weights = weights.astype(np.float32)
+        self._spans = np.array([np.flatnonzero(row)[[0, -1]] for row in weights], np.uint32)
 
     def reset(self) -> None:
         self._held = np.zeros(WINDOW - HOP, np.float32)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from device.audio.format import Audio
 from device.features import cepstra
 from device.features.encoder import Encoder, Int8s
-from device.features.filterbank import HOP
+from device.features.filterbank import HOP, PLAIN, Tuning
 from device.jit import compiled
 
 KINDS = ("neural", "mfcc", "plp")
@@ -24,13 +24,17 @@ def frame_samples(kind: str) -> int:
 class FrontEnd:
     """Any chunking of the audio gives the same frames. Frame n covers the nth `hop` samples since a reset."""
 
-    def __init__(self, kind: str, graph: bytes = b"") -> None:
+    def __init__(self, kind: str, graph: bytes = b"", tuning: Tuning = PLAIN) -> None:
         self._source = Encoder(graph) if kind == "neural" else cepstra.Cepstra(kind)
         self.hop = frame_samples(kind)
         self.size = self._source.size if isinstance(self._source, Encoder) else cepstra.SIZE
         # Deltas and accelerations are small, so they get finer steps.
         self._gains = np.repeat(np.array([1, 4, 8], np.float32), cepstra.ORDER) * _STATIC_GAINS.get(kind, 0)
+        self.tune(tuning)
         self.reset()
+
+    def tune(self, tuning: Tuning) -> None:
+        self._source.tune(tuning)
 
     def reset(self) -> None:
         self._source.reset()

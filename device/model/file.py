@@ -8,6 +8,7 @@ from typing import Any, Self, get_args, get_origin, get_type_hints
 
 from device.control.rules import Control, ControlError
 from device.errors import ModelError
+from device.features.filterbank import PLAIN, Tuning
 from device.features.frontend import KINDS
 from device.model import container
 from device.model.container import damaged
@@ -23,6 +24,7 @@ class Command:
     longest: float = 8.0  # Seconds of speech.
     waits: bool = False  # Whether something longer begins with it.
     urgent: bool = False  # It never waits, and talk before it does not count against it.
+    allowance: float = 0.0  # Nats a frame, in the ranking only, for one with no takes among others that have some.
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Model:
     search: Search
     control: Control
     outputs: tuple[str, ...] = ()
+    tuning: Tuning = PLAIN
 
     def to_bytes(self) -> bytes:
         settings = {
@@ -57,6 +60,7 @@ class Model:
             "search": asdict(self.search),
             "control": asdict(self.control),
             "outputs": self.outputs,
+            "tuning": asdict(self.tuning),
         }
         sections = {"settings": json.dumps(settings).encode(), "encoder": self.encoder}
         return container.pack(sections | self.tables.to_sections())
@@ -77,6 +81,7 @@ class Model:
                 _typed(Search, settings["search"]),
                 _typed(Control, settings["control"]),
                 _typed(tuple[str, ...], settings["outputs"]),
+                _typed(Tuning, settings["tuning"]),
             )
         except (KeyError, TypeError, ValueError, RecursionError) as error:
             raise damaged("a part is missing or misshapen") from error
@@ -97,6 +102,7 @@ class Model:
         self.tables.check(len(self.commands))
         sound = (
             self.front_end in KINDS
+            and 0.7 <= self.tuning.warp <= 1.4
             and all(is_plain_text(command.name) for command in self.commands)
             and all(command.longest > 0 for command in self.commands)
             and min(asdict(self.search).values()) >= 0

@@ -1,6 +1,6 @@
 """The fixed-point tables of a model, and the limits that keep integer arithmetic on them from overflowing."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Self
 
 import numpy as np
@@ -19,9 +19,13 @@ MAX_PEAK = 2**20
 MAX_GAUSSIANS = 2**16
 MAX_NODES = 2**15
 MAX_CHAIN = 400
+MAX_COST = 2**16  # Of a move or a chain. A move that costs this much is never made.
+MAX_LABEL = 2**16 - 1
+MAX_FEATURES = 2**18
 
 QUIET, LOOP = 0, 1  # The first two states: any silence or noise, and any speech.
 WHOLE, CARRIER = -1, -2  # A chain's role, unless it is a digit from 0 to 9.
+STAY, NEXT, SKIP, BACK = MOVES = range(4)
 
 _TYPES = {
     "projection": "<i2",
@@ -37,7 +41,16 @@ _TYPES = {
     "chain_ends": "<i4",
     "chain_commands": "<i4",
     "chain_roles": "<i4",
+    "chain_costs": "<i4",
+    "node_moves": "<i4",
+    "node_labels": "<i4",
+    "rerank_keys": "<i8",
+    "rerank_weights": "<i4",
 }
+
+
+def _unused() -> np.ndarray:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +70,12 @@ class Tables:
     chain_ends: np.ndarray
     chain_commands: np.ndarray
     chain_roles: np.ndarray
+    # The rest are empty unless a method needs them, and then cost nothing.
+    chain_costs: np.ndarray = field(default_factory=_unused)  # of each way to say a command
+    node_moves: np.ndarray = field(default_factory=_unused)  # the cost of each of the MOVES out of each node
+    node_labels: np.ndarray = field(default_factory=_unused)  # each node's tied state, for the reranker
+    rerank_keys: np.ndarray = field(default_factory=_unused)  # in rising order
+    rerank_weights: np.ndarray = field(default_factory=_unused)
 
     def __post_init__(self) -> None:
         for name, kind in _TYPES.items():  # One array type each, so that numba compiles once.
@@ -66,7 +85,7 @@ class Tables:
         return slice(self.chain_ends[chain - 1] if chain else 0, self.chain_ends[chain])
 
     def to_sections(self) -> dict[str, bytes]:
-        return {field.name: getattr(self, field.name).tobytes() for field in fields(self)}
+        return {part.name: getattr(self, part.name).tobytes() for part in fields(self)}
 
     @classmethod
     def from_sections(cls, sections: dict[str, bytes]) -> Self:
@@ -98,7 +117,13 @@ class Tables:
             and _within(self.node_weights, 1, MAX_PEAK, count=nodes),
             "chains": _runs(self.chain_ends, nodes, MAX_CHAIN)
             and _within(self.chain_commands, 0, commands - 1, count=chains)
-            and _within(self.chain_roles, CARRIER, 9, count=chains),
+            and _within(self.chain_roles, CARRIER, 9, count=chains)
+            and _absent_or(self.chain_costs, 0, MAX_COST, chains)
+            and _absent_or(self.node_moves, 0, MAX_COST, len(MOVES) * nodes),
+            "reranker's weights": len(self.rerank_keys) == len(self.rerank_weights) <= MAX_FEATURES
+            and _absent_or(self.rerank_weights, -MAX_COST, MAX_COST, len(self.rerank_keys))
+            and _absent_or(self.node_labels, 0, MAX_LABEL, nodes)
+            and (len(self.node_labels) > 0 or len(self.rerank_keys) == 0),
         }
         for part, sound in rules.items():
             if not sound:
@@ -107,6 +132,10 @@ class Tables:
 
 def _within(values: np.ndarray, low: int, high: int, *, count: int | None = None) -> bool:
     return values.size > 0 and count in (None, values.size) and low <= values.min() <= values.max() <= high
+
+
+def _absent_or(values: np.ndarray, low: int, high: int, count: int) -> bool:
+    return values.size == 0 or _within(values, low, high, count=count)
 
 
 def _runs(ends: np.ndarray, total: int, longest: int) -> bool:

@@ -10,6 +10,7 @@ from device.audio.format import RATE
 from device.features.frontend import MARGIN_SAMPLES, Frames, frame_samples
 from device.model.file import Model
 from device.model.tables import SCORE_PER_NAT
+from device.search.rerank import reranked
 from device.search.scoring import Scores, score
 from device.search.second_look import Fit, examine
 from device.search.viterbi import WORST, Viterbi
@@ -53,6 +54,7 @@ class Match:
     fit: Fit
     margin: float  # over the runner-up, in nats a frame
     runner_up: int
+    lead: float  # as the margin, but with allowances and no floor under the runner-up
 
     @property
     def strength(self) -> float:
@@ -74,6 +76,7 @@ class Decoder:
         )
         self._sizes = np.zeros(len(model.commands))  # Each command's nodes.
         np.maximum.at(self._sizes, model.tables.chain_commands, np.diff(model.tables.chain_ends, prepend=0))
+        self._allowances = np.array([command.allowance * SCORE_PER_NAT for command in model.commands])
         self._recent: deque[Scores] = deque()
         self.reset()
 
@@ -170,17 +173,28 @@ class Decoder:
 
     def _match(self, scores: Scores) -> Match | None:
         model, viterbi = self._model, self._viterbi
-        ranking = np.argsort(-viterbi.finished, kind="stable")
-        command, runner_up = int(ranking[0]), int(ranking[min(1, len(ranking) - 1)])
-        if viterbi.finished[command] < WORST // 2:
+        reranks = len(model.tables.rerank_keys) > 0
+        ranked = finished = reranked(scores, model.tables, model.search, viterbi) if reranks else viterbi.finished
+        command = int(finished.argmax())
+        if finished[command] < WORST // 2:
             return None
-        chains = viterbi.chains(command)
-        fit = examine(scores, model.tables, model.search, command, chains, self._frame_seconds)
+        fit = self._examine(scores, command)
+        if self._allowances.any() and not model.commands[command].urgent:
+            ranked = finished + self._allowances * fit.frames
+            if ranked.argmax() != command:
+                command = int(ranked.argmax())
+                fit = self._examine(scores, command)
+        runner_up = int(np.argsort(-ranked, kind="stable")[min(1, len(ranked) - 1)])
         rival = viterbi.free - _RIVAL_FLOOR * SCORE_PER_NAT * fit.frames
         if runner_up != command:
-            rival = max(rival, int(viterbi.finished[runner_up]))
-        margin = (int(viterbi.finished[command]) - rival) / (SCORE_PER_NAT * fit.frames)
-        return Match(command, chains, fit, margin, runner_up)
+            rival = max(rival, int(finished[runner_up]))
+        margin = (int(finished[command]) - rival) / (SCORE_PER_NAT * fit.frames)
+        lead = float(ranked[command] - ranked[runner_up]) / (SCORE_PER_NAT * fit.frames)
+        return Match(command, viterbi.chains(command), fit, margin, runner_up, lead)
+
+    def _examine(self, scores: Scores, command: int) -> Fit:
+        model = self._model
+        return examine(scores, model.tables, model.search, command, self._viterbi.chains(command), self._frame_seconds)
 
     def _decide(self, match: Match | None, start: float) -> Decision:
         if match is None:

@@ -25,14 +25,18 @@ class Fit:
     weakest: float  # the mean of the poorest word in a string of digits; infinite for one chain
 
 
+def path_through(scores: Scores, tables: Tables, search: Search, chains: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The chains' nodes, and for each frame its place among them, or -1."""
+    nodes = np.concatenate([np.arange(span.start, span.stop) for span in map(tables.nodes, chains)])
+    skip, pause, filler = (round(cost * SCORE_PER_NAT) for cost in (search.skip, search.pause_entry, search.filler))
+    return nodes, _align(scores, tables.node_states[nodes], skip, pause, filler)
+
+
 def examine(
     scores: Scores, tables: Tables, search: Search, command: int, chains: list[int], frame_seconds: float
 ) -> Fit:
-    words = [np.arange(len(tables.node_states))[tables.nodes(chain)] for chain in chains]
-    nodes = np.concatenate(words)
+    nodes, path = path_through(scores, tables, search, chains)
     states = tables.node_states[nodes]
-    skip, pause, filler = (round(cost * SCORE_PER_NAT) for cost in (search.skip, search.pause_entry, search.filler))
-    path = _align(scores, states, skip, pause, filler)
     inside = np.flatnonzero(path != _OUTSIDE)
     gains, weights = _gains(scores, path, states, tables.node_weights[nodes], tables.state_owners, command)
     mean = float(gains @ weights)
@@ -40,8 +44,8 @@ def examine(
     stretches = np.convolve(gains, np.ones(width) / width, "same")
     shortfall = float(np.sqrt(np.minimum(stretches - mean, 0) ** 2 @ weights))
     weakest = np.inf
-    if len(words) > 1:
-        owners = np.repeat(np.arange(len(words)), list(map(len, words)))[path[inside]]
+    if len(chains) > 1:
+        owners = np.repeat(np.arange(len(chains)), np.diff(tables.chain_ends, prepend=0)[chains])[path[inside]]
         weakest = float((np.bincount(owners, gains[inside]) / np.maximum(np.bincount(owners), 1)).min())
     return Fit(int(inside[0]), int(inside[-1]) + 1, len(inside), mean, shortfall, weakest)
 

@@ -8,7 +8,20 @@ import numpy as np
 
 from device.jit import compiled
 from device.model.file import Search
-from device.model.tables import CARRIER, LOOP, QUIET, SCORE_PER_NAT, WHOLE, Tables
+from device.model.tables import (
+    BACK,
+    CARRIER,
+    LOOP,
+    MAX_COST,
+    MOVES,
+    NEXT,
+    QUIET,
+    SCORE_PER_NAT,
+    SKIP,
+    STAY,
+    WHOLE,
+    Tables,
+)
 from device.search.scoring import Scores
 
 MAX_GAIN = 2**16  # Per frame. An utterance has under 2**12 frames, so a token stays within +-2**28 ...
@@ -38,6 +51,7 @@ class Viterbi:
             search.onset,
         )
         self._costs = np.rint(np.array(costs) * SCORE_PER_NAT).astype(np.int32)
+        self._moves = tables.node_moves.reshape(-1, len(MOVES))
         self._tokens = np.empty((4, len(tables.node_states)), np.int32)
         self._fresh = np.full((4, commands), WORST, np.int32)
         self._fresh[_OPENED] = 0  # Digits with no carrier word may start at once.
@@ -63,6 +77,8 @@ class Viterbi:
             tables.chain_ends,
             tables.chain_commands,
             tables.chain_roles,
+            tables.chain_costs,
+            self._moves,
             self._costs,
             self._tokens,
             self._results,
@@ -116,6 +132,8 @@ def _advance(
     chain_ends: np.ndarray,
     chain_commands: np.ndarray,
     chain_roles: np.ndarray,
+    chain_costs: np.ndarray,
+    moves: np.ndarray,
     costs: np.ndarray,
     tokens: np.ndarray,
     results: np.ndarray,
@@ -130,7 +148,9 @@ def _advance(
         results[_UNFINISHED], first = WORST, 0
         for chain in range(len(chain_ends)):
             end, command = chain_ends[chain], chain_commands[chain]
-            if chain_roles[chain] < 0:
+            if chain_roles[chain] < 0 and len(moves):
+                _step_weighted(tokens, gains, first, end, pause_gain, costs, moves)
+            elif chain_roles[chain] < 0:
                 _step_word(tokens, gains, first, end, pause_gain, costs)
             else:
                 _step_digit(tokens, gains, first, end, pause_gain, costs, results[:, command])
@@ -140,11 +160,12 @@ def _advance(
             results[_UNFINISHED, command], first = unfinished, end
         for chain in range(len(chain_ends)):
             last, command, role = chain_ends[chain] - 1, chain_commands[chain], chain_roles[chain]
+            finish = tokens[_SPEAKING, last] - (chain_costs[chain] if len(chain_costs) else 0)
             if role == CARRIER:
                 results[_OPENED, command] = max(results[_OPENED, command], tokens[_SPEAKING, last])
                 results[_UNFINISHED, command] = max(results[_UNFINISHED, command], results[_OPENED, command])
-            elif tokens[_SPEAKING, last] > results[_FINISHED, command]:
-                results[_FINISHED, command] = tokens[_SPEAKING, last]
+            elif finish > results[_FINISHED, command]:
+                results[_FINISHED, command] = finish
                 results[_HOW, command] = -chain if role == WHOLE else max(tokens[_DIGITS, last], 1) * 10 + role
         _track_speech(row, idle, costs, progress)
 
@@ -159,6 +180,23 @@ def _step_word(tokens: np.ndarray, gains: np.ndarray, first: int, end: int, paus
         speaking[node] = max(best + gains[first + node], WORST)
         pausing[node] = max(max(paused, here - costs[_PAUSE_ENTRY]) + pause_gain, WORST)
         two_behind, behind, paused_behind = behind if node else WORST, here, paused
+
+
+@compiled
+def _step_weighted(
+    tokens: np.ndarray, gains: np.ndarray, first: int, end: int, pause_gain: int, costs: np.ndarray, moves: np.ndarray
+) -> None:
+    """As `_step_word`, with a cost for each move out of each node, and a move back."""
+    speaking, pausing = tokens[_SPEAKING], tokens[_PAUSING]
+    by_next, by_skip, by_later_skip = 0, WORST, WORST
+    for node in range(first, end):
+        here, paused = speaking[node], pausing[node]
+        best = max(here - moves[node, STAY], by_next, by_skip, paused)
+        if node + 1 < end and moves[node + 1, BACK] < MAX_COST:
+            best = max(best, speaking[node + 1] - moves[node + 1, BACK])
+        speaking[node] = max(best + gains[node], WORST)
+        pausing[node] = max(max(paused, here - costs[_PAUSE_ENTRY]) + pause_gain, WORST)
+        by_next, by_skip, by_later_skip = max(here - moves[node, NEXT], paused), by_later_skip, here - moves[node, SKIP]
 
 
 @compiled

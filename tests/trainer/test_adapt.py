@@ -6,7 +6,8 @@ from device.recogniser import Recogniser
 from firmware_bridge.errors import SaygoError
 from tests.support import WORDS, adapted, edit, enrolled, exported, said, synthetic_takes
 from trainer.adaptation.adapt import adapt
-from trainer.adaptation.recipes import CANDIDATES, METHODS, Candidate
+from trainer.adaptation.method import Candidate
+from trainer.adaptation.methods import CANDIDATES, METHODS
 from trainer.adaptation.takes import Studier
 from trainer.adaptation.validation import CrossValidation
 from trainer.export.export import build, export

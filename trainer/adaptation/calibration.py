@@ -53,12 +53,8 @@ def calibrate(
             level = min(level, _GENUINE_SHARE * float(weak))
         levels[key] = Levels(level, level - _RELIEF_IN_NOISE).at_least(_LEAST)
 
-    talk = defaultdict(list)
-    for match in filter(None, map(judge, background)):
-        talk[judge.keys[match.command]].append(match.strength)
-    for key, strengths in talk.items():
-        if len(strengths) > 1:  # The very strongest may be the word itself.
-            levels[key] = levels[key].at_least(sorted(strengths)[-2] + _OVER_TALK)
+    for key, floor in talk_floors(judge, background).items():
+        levels[key] = levels[key].at_least(floor)
 
     for decision in (decision for frames in material.ignored for decision in judge.utterances(frames)):
         if (key := decision.command or "") in model.words:
@@ -66,6 +62,14 @@ def calibrate(
             ceiling = float(np.quantile(genuine[key], 0.25)) - 1 if genuine[key] else 2 * strict
             levels[key] = levels[key].at_least(min(decision.confidence + _OVER_IGNORED, ceiling))
     return levels
+
+
+def talk_floors(judge: Judge, background: Sequence[Frames]) -> dict[str, float]:
+    """Just over each command's second strongest match. The very strongest may be the word itself."""
+    talk = defaultdict(list)
+    for match in filter(None, map(judge, background)):
+        talk[judge.keys[match.command]].append(match.strength)
+    return {key: sorted(strengths)[-2] + _OVER_TALK for key, strengths in talk.items() if len(strengths) > 1}
 
 
 def _strong_intruder(judge: Judge, material: Material) -> float:

@@ -1,5 +1,6 @@
 """What every recipe starts from: the takes, and the base model moved into this user's own space."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,14 +9,17 @@ import numpy as np
 
 from device.audio.format import RATE
 from device.features.frontend import frame_samples
-from trainer.adaptation.alignment import Aligned, align
+from trainer.adaptation.alignment import Aligned, align, align_takes
 from trainer.adaptation.takes import Take
 from trainer.adaptation.whole_word import node_means, segment
-from trainer.base_model import BaseModel
+from trainer.base_model import BaseModel, Way
 from trainer.export.quantise import any_of
+from trainer.hmm.chain import Chain
 from trainer.hmm.clusters import cluster
-from trainer.hmm.mixtures import Mixtures, Reals
+from trainer.hmm.mixtures import Indices, Mixtures, Reals, Statistics
 from trainer.hmm.projection import Projection
+
+Takes = Mapping[str, Sequence[Take]]
 
 _OWN_QUIET_CENTRES = 16
 _COVARIANCE_PRIOR_FRAMES = 150
@@ -24,49 +28,82 @@ _MOST_OWN_COVARIANCE = 0.7
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
-    """One command."""
+    """One command, or one word of the probe."""
 
-    priors: tuple[Mixtures, ...]  # the base model's chains, the best fit first; none if it has no pronunciation
+    text: str
+    ways: tuple[Way, ...]  # the best fit first; none if it has no pronunciation
     takes: Sequence[Take]
     segments: Aligned | None  # the takes on a whole-word chain, if there are any
     trust: float  # from 0 to 1: how much the takes sound like the spelling
+    priors: tuple[Mixtures, ...] = ()  # the base model's chain for each way
 
 
 @dataclass(frozen=True, eq=False)
 class Enrolment:
+    base: BaseModel
     projection: Projection
+    states: Mixtures  # all the base model's, in the user's space
     quiet: Reals
     loop: Reals
     lessons: dict[str, Lesson]
+    others: tuple[Lesson, ...] = ()  # words that only show how the user speaks
 
     @classmethod
-    def of(cls, base: BaseModel, texts: Mapping[str, str], takes: Mapping[str, Sequence[Take]]) -> Self:
-        """`texts` has every command's words, and `takes` the takes of some."""
+    def of(cls, base: BaseModel, texts: Mapping[str, str], takes: Takes, probe: Takes | None = None) -> Self:
+        """`texts` has every command's words, and `takes` the takes of some. `probe` goes by word."""
         lessons = {key: _lesson(base, text, takes.get(key, ())) for key, text in texts.items()}
-        segments = [lesson.segments for lesson in lessons.values() if lesson.segments]
-        if not segments:
-            return cls(base.projection, base.quiet, base.loop, lessons)
-        outside = np.concatenate([aligned.outside for aligned in segments])
-        own_quiet = cluster(base.projection(outside[:: 1 + len(outside) // 5000]), _OWN_QUIET_CENTRES)
-        matrix = _whitening(segments, base.projection)
+        others = tuple(_lesson(base, word, own) for word, own in (probe or {}).items())
+        enrolment = cls(base, base.projection, base.mixtures, base.quiet, base.loop, lessons, others)
+        if segments := [lesson.segments for lesson in (*lessons.values(), *others) if lesson.segments]:
+            outside = np.concatenate([aligned.outside for aligned in segments])
+            own_quiet = cluster(base.projection(outside[:: 1 + len(outside) // 5000]), _OWN_QUIET_CENTRES)
+            matrix = _whitening(segments, base.projection)
+            states = replace(base.mixtures, means=base.mixtures.means @ matrix)
+            quiet = np.vstack((base.quiet, own_quiet)) @ matrix
+            enrolment = cls(base, base.projection.then(matrix), states, quiet, base.loop @ matrix, lessons, others)
         for key, lesson in lessons.items():
-            priors = tuple(replace(prior, means=prior.means @ matrix) for prior in lesson.priors)
-            lessons[key] = replace(lesson, priors=priors)
-        return cls(
-            base.projection.then(matrix), np.vstack((base.quiet, own_quiet)) @ matrix, base.loop @ matrix, lessons
-        )
+            lessons[key] = replace(lesson, priors=tuple(enrolment.chain(way, enrolment.states) for way in lesson.ways))
+        return enrolment
+
+    def chain(self, way: Way, states: Mixtures) -> Chain:
+        moves = None if self.base.transitions is None else self.base.transitions[way.states]
+        return Chain.of(states[way.states], cost=way.cost, moves=moves)
+
+    def without(self, held: Mapping[str, Lesson]) -> Self:
+        """With these words as commands that have no takes."""
+        kept = {key: lesson for key, lesson in self.lessons.items() if lesson not in held.values()}
+        bare = {key: _lesson(self.base, lesson.text, ()) for key, lesson in held.items()}
+        return replace(self, lessons=kept | bare, others=tuple(o for o in self.others if o not in held.values()))
+
+    @functools.cached_property
+    def aligned(self) -> tuple[Reals, Indices, Reals]:
+        """The frames of every word that has a pronunciation, with their states and their shares."""
+        nothing = np.zeros((0, len(self.projection.offset)), np.float32)
+        parts: list[tuple[Reals, Indices, Reals]] = [(nothing, np.zeros(0, np.int64), np.zeros(0))]
+        for lesson in (*self.lessons.values(), *self.others):
+            if lesson.takes and lesson.ways:
+                states = lesson.ways[0].states
+                aligned = align_takes(self.states[states], lesson.takes, self.projection)
+                parts.append((self.projection(aligned.frames), states[aligned.nodes], aligned.shares))
+        frames, states, shares = map(np.concatenate, zip(*parts, strict=True))
+        return frames, states, shares
+
+    @functools.cached_property
+    def statistics(self) -> Statistics:
+        return Statistics.collect(self.states, *self.aligned)
 
 
 def _lesson(base: BaseModel, text: str, takes: Sequence[Take]) -> Lesson:
-    priors = [base.mixtures[states] for states in base.chains(text)]
+    ways = base.ways(text)
     if not takes:
-        return Lesson(tuple(priors), takes, None, 1.0)
+        return Lesson(text, tuple(ways), takes, None, 1.0)
     words = [base.projection(take.frames[take.span]) for take in takes]
-    fits = [sum(align(prior, word)[0] for word in words) for prior in priors]
+    fits = [sum(align(base.mixtures[way.states], word)[0] for word in words) for way in ways]
     points = np.concatenate(words)
     gain = (max(fits, default=-np.inf) - any_of(base.loop).scores(points).sum()) / len(points)
     return Lesson(
-        tuple(priors[index] for index in np.argsort(fits)[::-1]),
+        text,
+        tuple(ways[index] for index in np.argsort(fits)[::-1]),
         takes,
         segment(takes, base.projection, frame_samples(base.front_end.kind) / RATE),
         float(np.clip((gain + 4) / 6, 0, 1)),

@@ -1,21 +1,24 @@
 """Reads a profile's recordings for adaptation, leaving out those that would do harm."""
 
+import contextlib
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from device.audio.format import Audio
 from device.errors import AudioError
 from device.features.frontend import Frames
 from trainer.adaptation import screening
 from trainer.adaptation.advice import Report
 from trainer.adaptation.digits import DigitString
-from trainer.adaptation.takes import Studier, Take
+from trainer.adaptation.takes import COPIES, Studier, Take
 from trainer.base_model import BaseModel
 from trainer.profile.decoding import read_recording
 from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, recency
 from trainer.progress import Progress
 
+_PROBE_COPIES = 4
 _LEAST_WEIGHT = 0.3  # Old takes still show how the voice varies.
 
 
@@ -24,6 +27,7 @@ class Material:
     takes: dict[str, list[Take]]  # by the command's folder; never an empty list
     strings: list[DigitString]
     ignored: list[Frames]
+    probe: dict[str, list[Take]] = field(default_factory=dict)  # by word
 
 
 def read_material(profile: Profile, base: BaseModel, report: Report, progress: Progress) -> Material:
@@ -41,10 +45,24 @@ def read_material(profile: Profile, base: BaseModel, report: Report, progress: P
             ignored.append(studier.frames(read_recording(path, max_seconds=MAX_IGNORED_SECONDS)))
         except AudioError as error:
             report.left_out.append(str(error))
-    return Material(takes, strings, ignored)
+    probe = {word: _usable(paths, studier, report, _PROBE_COPIES) for word, paths in profile.probe_takes().items()}
+    return Material(takes, strings, ignored, {word: own for word, own in probe.items() if own})
 
 
-def _usable(paths: Iterable[Path], studier: Studier, report: Report) -> list[Take]:
+def spoken_words(profile: Profile) -> list[tuple[str, Audio]]:
+    """Each take that can be read, with its text."""
+    spoken = []
+    for text, paths in [
+        *((c.say, profile.takes(c)) for c in profile.settings.commands),
+        *profile.probe_takes().items(),
+    ]:
+        for path in paths:
+            with contextlib.suppress(AudioError):
+                spoken.append((text, read_recording(path, max_seconds=MAX_TAKE_SECONDS)))
+    return spoken
+
+
+def _usable(paths: Iterable[Path], studier: Studier, report: Report, copies: int = COPIES) -> list[Take]:
     heard = {}
     for path in paths:
         try:
@@ -73,4 +91,4 @@ def _usable(paths: Iterable[Path], studier: Studier, report: Report) -> list[Tak
     notes += [f"{take.path} {fault}. {remedy}" for take, fault in faults.items()]
     used = sound or list(heard)
     weights = recency([take.path for take in used]).clip(_LEAST_WEIGHT)
-    return [replace(studier.with_copies(t, heard[t]), weight=w) for t, w in zip(used, weights, strict=True)]
+    return [replace(studier.with_copies(t, heard[t], copies), weight=w) for t, w in zip(used, weights, strict=True)]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from device.audio.format import Audio
+from device.audio.format import RATE, Audio
 from device.features.filterbank import HOP
 from trainer.adaptation.takes import Take
 from trainer.adaptation.validation import Trial
@@ -16,6 +16,7 @@ _CLIPPED_SHARE = 0.04  # Of the samples in loud stretches.
 _LEAST_CONTRAST_DB = 6
 _QUIETEST_DB = -70
 _EDGE_DB = 10
+_CLIFF = 10 ** (-30 / 10)
 _SHORT = 0.8
 _MISFILED_MARGIN = 0.7
 
@@ -32,6 +33,13 @@ def is_clipped(audio: Audio) -> bool:
     levels, sizes = _levels(audio), np.abs(audio)
     loud_samples = HOP * np.count_nonzero(levels > levels.max() - 15)
     return bool(sizes.max() > 0.01 and np.count_nonzero(sizes > 0.98 * sizes.max()) > _CLIPPED_SHARE * loud_samples)
+
+
+def is_narrow(audio: Audio) -> bool:
+    """Whether it was sampled at 8 kHz on its way here."""
+    powers, hz = np.abs(np.fft.rfft(audio * np.hanning(len(audio)))) ** 2, np.fft.rfftfreq(len(audio), 1 / RATE)
+    # Under the cliff there is only rounding noise. A muffled microphone falls far more gently.
+    return bool(powers[(hz > 4300) & (hz < 5300)].sum() < _CLIFF * powers[(hz > 2600) & (hz < 3600)].sum())
 
 
 def is_cut_off(audio: Audio, take: Take, siblings: Sequence[Take]) -> bool:

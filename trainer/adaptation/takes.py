@@ -30,7 +30,7 @@ _EVERYDAY = Variation(
     level_db=(-48, -12),
 )
 _BAD_ROOM = replace(_EVERYDAY, slurred=0, reverberant=0.8, noisy=1, snr_db=(4, 18))
-_COPIES = 14
+COPIES = 14
 _KEPT_SECONDS = 0.25  # Of a take's own silence on each side, in its copies.
 _RANGE_DB = 30
 _SURE_DB = 22
@@ -69,6 +69,9 @@ class Studier:
     def frames(self, audio: Audio) -> Frames:
         return self._front_end.clip(audio)
 
+    def span(self, audio: Audio) -> slice:
+        return self.take(Path(), audio).span
+
     def word(self, audio: Audio) -> Reals:
         """The word's own frames, in the base model's space."""
         take = self.take(Path(), audio)
@@ -80,22 +83,22 @@ class Studier:
         speechiness = (any_of(self._base.loop).scores(points) - any_of(self._base.quiet).scores(points))[:, 0]
         return Take(path, frames, _find_word(audio, speechiness, self.hop), int(np.sum(speechiness > _SPEECHLIKE)) > 3)
 
-    def with_copies(self, take: Take, audio: Audio) -> Take:
+    def with_copies(self, take: Take, audio: Audio, copies: int = COPIES) -> Take:
         hop, margin = self.hop, MARGIN_SAMPLES // self.hop
         rng = np.random.default_rng(zlib.crc32(audio.tobytes()))
         kept = round(_KEPT_SECONDS * RATE / hop)
         first = max(take.span.start - margin - kept, 0)
         word = audio[first * hop : (take.span.stop - margin + kept) * hop]
-        varied = [vary(word, rng, (_EVERYDAY, _BAD_ROOM)[n % 2], self._noises) for n in range(_COPIES)]
+        varied = [vary(word, rng, (_EVERYDAY, _BAD_ROOM)[n % 2], self._noises) for n in range(copies)]
         # One stream, since a reset and a flush for each copy would cost as much as the copy.
         frames = self.frames(np.concatenate([sound for sound, _ in varied]))[margin:]
-        copies = []
+        made = []
         for sound, sources in varied:
             count, sources = len(sound) // hop, sources[:: hop // HOP]
             moved = np.where(sources == OUTSIDE, OUTSIDE, sources * HOP // hop + first + margin)
-            copies.append(Copy(frames[:count], moved))
+            made.append(Copy(frames[:count], moved))
             frames = frames[count:]
-        return replace(take, copies=tuple(copies))
+        return replace(take, copies=tuple(made))
 
 
 def _find_word(audio: Audio, speechiness: np.ndarray, hop: int) -> slice:

@@ -8,8 +8,8 @@ import numpy as np
 from device.features.frontend import Frames
 from device.search.decoder import Decision, Decoder, Match
 from device.search.scoring import score
-from trainer.adaptation.enrolment import Enrolment
-from trainer.adaptation.recipes import Candidate
+from trainer.adaptation.enrolment import Enrolment, Takes
+from trainer.adaptation.method import Candidate
 from trainer.adaptation.takes import Take
 from trainer.base_model import BaseModel
 from trainer.export.assemble import assemble
@@ -21,11 +21,16 @@ _TESTED_COPIES = 2
 _NEVER = -(2**24)
 
 
-def fit(base: BaseModel, enrolment: Enrolment, candidate: Candidate) -> UserModel:
-    words = {key: Word(chains) for key, chains in candidate.fit(enrolment).items() if chains}
-    return UserModel(
-        base.front_end, enrolment.projection, enrolment.quiet, enrolment.loop, words, method=str(candidate)
-    )
+def fit(enrolment: Enrolment, candidate: Candidate) -> UserModel:
+    fitted, projection, quiet = candidate.fit(enrolment), enrolment.projection, enrolment.quiet
+    if fitted.transform:
+        matrix, offset = fitted.transform
+        projection, quiet = projection.then(matrix, offset), quiet @ matrix + offset
+    words = {
+        key: Word(chains, allowance=fitted.allowances.get(key, 0.0)) for key, chains in fitted.chains.items() if chains
+    }
+    front_end, loop = enrolment.base.front_end, enrolment.loop
+    return UserModel(front_end, projection, quiet, loop, words, method=str(candidate), reranker=fitted.reranker)
 
 
 class Judge:
@@ -43,6 +48,11 @@ class Judge:
             scores[:, self._tables.state_owners == self.keys.index(without)] = _NEVER
         match = self._decoder.match(scores)
         return None if match is None or self.keys[match.command] == without else match
+
+    def lead(self, frames: Frames, said: str) -> float:
+        """Of that word over its best rival, in nats a frame. Only its sign is sure if it is not among the first two."""
+        match = self(frames)
+        return 0.0 if match is None else match.lead if self.keys[match.command] == said else -match.lead
 
     def utterances(self, frames: Frames) -> list[Decision]:
         """As the board would hear a stream. No level is set, so each confidence is the match's strength."""
@@ -70,15 +80,14 @@ class Trial:
 class CrossValidation:
     """Holds out takes of each command that has two or more. With none such, there are no trials."""
 
-    def __init__(self, base: BaseModel, texts: Mapping[str, str], takes: Mapping[str, Sequence[Take]]) -> None:
-        self._base = base
+    def __init__(self, base: BaseModel, texts: Mapping[str, str], takes: Takes, probe: Takes | None = None) -> None:
         self._folds = []
         self._trials: dict[tuple[Candidate, int], list[Trial]] = {}
         for fold in range(_FOLDS):
             held = {key: own[fold::_FOLDS] for key, own in takes.items() if len(own) > max(fold, 1)}
             if held:
                 kept = {key: [take for take in own if take not in held.get(key, ())] for key, own in takes.items()}
-                self._folds.append((Enrolment.of(base, texts, kept), held))
+                self._folds.append((Enrolment.of(base, texts, kept, probe), held))
 
     def trials(self, candidate: Candidate) -> list[Trial]:
         return [trial for fold in range(len(self._folds)) for trial in self._fold_trials(candidate, fold)]
@@ -86,7 +95,7 @@ class CrossValidation:
     def _fold_trials(self, candidate: Candidate, fold: int) -> list[Trial]:
         if (candidate, fold) not in self._trials:
             enrolment, held = self._folds[fold]
-            judge = Judge(fit(self._base, enrolment, candidate))
+            judge = Judge(fit(enrolment, candidate))
             self._trials[candidate, fold] = [
                 _trial(judge, key, take, frames)
                 for key, takes in held.items()

@@ -27,6 +27,7 @@ def register(commands: Commands) -> None:
     command = commands.add("record", _record, "record takes of each command, with prompts")
     command.add_argument("--takes", type=count, default=3, metavar="N", help="wanted of each in all (default: 3)")
     command.add_argument("--microphone", metavar="NAME", help="part of its name (default: the system's)")
+    command.add_argument("--probe", action="store_true", help="record the probe list, which helps unrecorded commands")
 
     command = commands.add("import", _import, "copy recordings into a profile")
     command.add_argument(
@@ -35,14 +36,22 @@ def register(commands: Commands) -> None:
         metavar="DIR",
         help="a folder, zip or file; each take is in a folder, or has a name, that tells its command",
     )
-    command.add_argument("--ignore", action="store_true", help="DIR holds talk and sounds that are not commands")
+    kind = command.add_mutually_exclusive_group().add_argument
+    for name, holds in (
+        ("ignore", "talk and sounds that are not commands"),
+        ("probe", "other English words in the user's voice, each in a folder of its name"),
+        ("review", "commands that nobody has labelled, for `saygo learn`"),
+    ):
+        kind(f"--{name}", dest="kind", action="store_const", const=name, help=f"DIR holds {holds}")
 
     command = commands.add("adapt", _adapt, "fit the profile's model to its takes")
     command.add_argument(
         "--method",
         metavar="NAME",
-        help="word-map, whole-word, map, mllr, mllr-tree, mllr-map or bi-map (default: by cross-validation)",
+        help="such as word-map, map or mllr; all tries every one (default: the usual ones, by cross-validation)",
     )
+
+    commands.add("learn", _learn, "improve the model from utterances that nobody has reviewed")
 
     command = commands.add("export", _export, "write the profile's model as one file for the board")
     command.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="ends in .saygo")
@@ -75,7 +84,7 @@ def _record(options: argparse.Namespace) -> None:
     from device.audio.format import Audio
     from device.audio.microphone import Microphone
     from trainer.profile.folder import Profile
-    from trainer.profile.recording import capture, prompts, record_take
+    from trainer.profile.recording import capture, probe_prompts, prompts, record_take
 
     profile = Profile.open(options.profile)
 
@@ -86,11 +95,12 @@ def _record(options: argparse.Namespace) -> None:
 
     with Microphone(options.microphone):
         print("Before each take: Enter records, s skips, q stops for a rest. Every take is saved at once.")
-    for command, number in prompts(profile, options.takes):
+    wanted = 1 if options.probe else options.takes
+    for command, number in probe_prompts(profile) if options.probe else prompts(profile, wanted):
         for _ in range(_RETRIES):
             answer = ""
             with contextlib.suppress(EOFError):  # With no keyboard, it records hands-free.
-                answer = input(f"\nTake {number} of {options.takes}: {command.say or command.name!r} ").strip().lower()
+                answer = input(f"\nTake {number} of {wanted}: {command.say or command.name!r} ").strip().lower()
             if answer == "q":
                 print("Stopped. The same command carries on from here.")
                 return
@@ -109,7 +119,7 @@ def _import(options: argparse.Namespace) -> None:
     from trainer.profile.folder import Profile
     from trainer.profile.importing import import_takes
 
-    report = import_takes(Profile.open(options.profile), options.folder, ignore=options.ignore)
+    report = import_takes(Profile.open(options.profile), options.folder, kind=options.kind)
     for reason in report.left_out:
         print(f"Left out: {reason}", file=sys.stderr)
     print(f"{report.summary()} Next: `saygo adapt`.")
@@ -129,6 +139,13 @@ def _adapt(options: argparse.Namespace) -> None:
             print(comparison.sentence())
     except ModelError as error:
         print(f"Warning: the new model is saved, but cannot be compared with the one before. {error}", file=sys.stderr)
+
+
+def _learn(options: argparse.Namespace) -> None:
+    from trainer.adaptation.learning import learn
+    from trainer.profile.folder import Profile
+
+    print(f"{learn(Profile.open(options.profile))} Next: `saygo flash`. To undo: `saygo models --use`.")
 
 
 def _export(options: argparse.Namespace) -> None:

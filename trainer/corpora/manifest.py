@@ -1,4 +1,4 @@
-"""Manifests: CSV files with the columns path, speaker and text."""
+"""Manifests: CSV files with the columns path, speaker and text, and perhaps block."""
 
 import csv
 import io
@@ -18,6 +18,7 @@ class Recording:
     path: Path
     speaker: str
     text: str  # Empty for noise.
+    block: str = ""  # the sitting it was recorded in, if that is known
 
 
 def read_manifest(manifest: Path) -> list[Recording]:
@@ -36,10 +37,10 @@ def read_manifest(manifest: Path) -> list[Recording]:
                 raise SaygoError(f"{place}: more cells than columns. Put quotes round text with '{delimiter}'.")
             named = dict(zip(header, cells, strict=False))
             path, speaker, text = (named.get(column, "") for column in _COLUMNS)
-            file = manifest.parent / path.replace("\\", "/")
+            file = manifest.parent.absolute() / path.replace("\\", "/")
             if not file.is_file():
                 raise SaygoError(f"{place}: there is no file {file}. Give paths from the manifest's folder.")
-            recordings.append(Recording(file, speaker, " ".join(text.split())))
+            recordings.append(Recording(file, speaker, " ".join(text.split()), named.get("block", "")))
     except csv.Error as error:
         raise SaygoError(f"{manifest} is not valid CSV ({error}). Check its quotation marks.") from error
     if not recordings:

@@ -23,8 +23,9 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
         word = model.words[command.folder]
         levels = (word.level, word.noisy_level, keenness(command))
         if command.rule.action == "stop":
-            return board.Command(command.name, *levels, 2 * word.longest, urgent=True)
-        return board.Command(command.name, *levels, word.longest, waits=command.digits or words in beginnings)
+            return board.Command(command.name, *levels, 2 * word.longest, urgent=True, allowance=word.allowance)
+        waits = command.digits or words in beginnings
+        return board.Command(command.name, *levels, word.longest, waits, allowance=word.allowance)
 
     return board.Model(
         model.front_end.kind,
@@ -34,4 +35,5 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
         board.Search(pause=settings.pause, digit_entry=model.digit_entry),
         settings.control,
         settings.outputs,
+        model.front_end.tuning,
     )

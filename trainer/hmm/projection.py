@@ -15,5 +15,5 @@ class Projection:
     def __call__(self, frames: np.ndarray) -> Reals:
         return frames.astype(np.float32) @ self.matrix.astype(np.float32) + self.offset.astype(np.float32)
 
-    def then(self, matrix: Reals) -> "Projection":
-        return Projection(self.matrix @ matrix, self.offset @ matrix)
+    def then(self, matrix: Reals, offset: Reals | float = 0.0) -> "Projection":
+        return Projection(self.matrix @ matrix, self.offset @ matrix + offset)

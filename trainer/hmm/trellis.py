@@ -45,15 +45,28 @@ def viterbi(graph: Graph, scores: Reals) -> tuple[float, Indices]:
     return _viterbi(_emissions(graph, scores), graph.sources, graph.targets, graph.weights, graph.initial, graph.final)
 
 
+def arc_counts(graph: Graph, scores: Reals) -> Reals:
+    """How often each arc is expected to be taken."""
+    emissions = _emissions(graph, scores)
+    total, before, after = _both_sweeps(graph, emissions)
+    if total == -np.inf:
+        return np.zeros(len(graph.weights))
+    return np.exp(before[:-1, graph.sources] + graph.weights + after[1:, graph.targets] - total).sum(axis=0)
+
+
 def forward_backward(graph: Graph, scores: Reals) -> tuple[float, Reals]:
     """The log probability summed over all paths, and the (time, nodes) posteriors."""
     emissions = _emissions(graph, scores)
-    before = _sweep(emissions, graph.sources, graph.targets, graph.weights, graph.initial)
-    after = _sweep(emissions[::-1].copy(), graph.targets, graph.sources, graph.weights, graph.final)[::-1]
-    total = float(np.logaddexp.reduce(before[-1] + graph.final))
+    total, before, after = _both_sweeps(graph, emissions)
     if total == -np.inf:
         return total, np.zeros(emissions.shape)
     return total, np.exp(before + after - emissions - total)
+
+
+def _both_sweeps(graph: Graph, emissions: Reals) -> tuple[float, Reals, Reals]:
+    before = _sweep(emissions, graph.sources, graph.targets, graph.weights, graph.initial)
+    after = _sweep(emissions[::-1].copy(), graph.targets, graph.sources, graph.weights, graph.final)[::-1]
+    return float(np.logaddexp.reduce(before[-1] + graph.final)), before, after
 
 
 def _emissions(graph: Graph, scores: Reals) -> Reals:

@@ -32,13 +32,21 @@ def pronunciations(word: str) -> tuple[Pronunciation, ...]:
     """The usual one first; none for a word outside the Latin script."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", word) if not unicodedata.combining(c))
     if listed := _dictionary().get(plain):
-        variants = (re.sub(r"\d", "", entry.replace("AH0", "AX")) for entry in listed)
-        return tuple(dict.fromkeys(tuple(variant.split()) for variant in variants))
+        return tuple(dict.fromkeys(map(_unstressed, listed)))
     if not all(c.isascii() or unicodedata.name(c, "").startswith("LATIN") for c in plain):
         return ()
     sounds = re.sub(r"\(.*?\)", "", espeak.ipa(word))  # Brackets mark a change of language.
     phones = tuple(_FROM_IPA[symbol] for symbol in _IPA_SYMBOL.findall(sounds))
     return (phones,) if phones else ()
+
+
+def dictionary_sample(step: int) -> list[Pronunciation]:
+    """Of every `step`th word."""
+    return [_unstressed(entries[0]) for entries in list(_dictionary().values())[::step]]
+
+
+def _unstressed(entry: str) -> Pronunciation:
+    return tuple(re.sub(r"\d", "", entry.replace("AH0", "AX")).split())
 
 
 @functools.cache

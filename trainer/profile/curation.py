@@ -20,7 +20,7 @@ _GRADES_FILE = "grades.json"
 class Recording:
     id: str
     path: Path
-    place: str  # "takes", "aside", "review" or "ignore"
+    place: str  # "takes", "aside", "review", "ignore" or "probe"
     command: str | None  # its folder; for one under review, what the board heard
 
 

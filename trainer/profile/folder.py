@@ -21,6 +21,7 @@ MAX_IGNORED_SECONDS = 600
 SETTINGS = "profile.toml"
 _HALF_LIFE_DAYS = 30
 _FLASHED = "flashed"
+PROBE = "probe"
 _BASE = "base.npz"
 _CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
 
@@ -98,7 +99,8 @@ class Profile:
         return self.path / "aside"
 
     def folder(self, command: Command) -> Path:
-        return self.path / "takes" / command.folder
+        """A probe word passes for a command while it is recorded. No real one has a slash in its folder."""
+        return self.path / (command.folder if "/" in command.folder else f"takes/{command.folder}")
 
     def takes(self, command: Command) -> list[Path]:
         return _files(self.folder(command))
@@ -113,12 +115,19 @@ class Profile:
         with_digits = [path for paths in self.digit_takes(command).values() for path in paths]
         return tuple(path.name for path in self.takes(command) + with_digits)
 
+    def probe_folder(self, word: str) -> Path:
+        return self.path / PROBE / word
+
+    def probe_takes(self) -> dict[str, list[Path]]:
+        """Takes of words that are no commands, but show how the user says each sound."""
+        return {folder.name: _files(folder) for folder in listing(self.path / PROBE) if _files(folder)}
+
     def ignored(self) -> list[Path]:
         return _files(self.ignore_folder)
 
     def all_recordings(self) -> list[Path]:
         folders = [self.folder(command) for command in self.settings.commands]
-        folders += [inner for folder in folders for inner in listing(folder)]
+        folders += [inner for folder in [*folders, self.path / PROBE] for inner in listing(folder)]
         return [
             path
             for folder in [*folders, self.ignore_folder, self.review_folder, *listing(self.aside_folder)]

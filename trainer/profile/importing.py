@@ -13,7 +13,7 @@ from trainer.lexicon.pronounce import DIGITS, words_of
 from trainer.profile.decoding import read_recording
 from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, fingerprint
 from trainer.profile.recording import as_wav
-from trainer.profile.settings import match_key
+from trainer.profile.settings import folder_name, match_key
 from trainer.profile.sources import Entry, entries_of
 from trainer.profile.splitting import split_repeats
 from trainer.profile.table import ProfileError
@@ -36,23 +36,29 @@ class ImportReport:
         return " ".join([*self.split, f"Imported {self.added} recordings{known}."])
 
 
-def import_takes(profile: Profile, source: Path, *, ignore: bool = False) -> ImportReport:
+def import_takes(profile: Profile, source: Path, *, kind: str | None = None) -> ImportReport:
     with entries_of(source) as entries:
-        return import_entries(profile, entries, ignore=ignore)
+        return import_entries(profile, entries, kind=kind)
 
 
-def import_entries(profile: Profile, entries: list[Entry], *, ignore: bool = False) -> ImportReport:
-    """Each is a take of the command that its folder or its name tells, or if `ignore`, a sound to ignore."""
+def import_entries(profile: Profile, entries: list[Entry], *, kind: str | None = None) -> ImportReport:
+    """Each is a take of the command that its folder or its name tells, unless of the `kind` ignore, review or probe."""
     importer, unnamed = _Importer(profile), {}
     for entry in entries:
-        target = profile.ignore_folder if ignore else _target(profile, entry)
+        if kind == "probe":
+            target = _probe_target(profile, entry)
+        else:
+            target = {"ignore": profile.ignore_folder, "review": profile.review_folder}.get(kind or "")
+            target = target or _target(profile, entry)
         if target is None:
             place = entry.parts[: 2 if len(entry.parts) > 2 else None] if len(entry.parts) < 4 else entry.parts[:-1]
             unnamed["/".join(place)] = True
         elif not entry.file.is_dir():
             importer.copy(entry, target)
     report = importer.report
-    report.left_out += [f"{place} is not named after a command. Rename it." for place in unnamed]
+    report.left_out += [
+        f"{place} is not named after a {'word' if kind else 'command'}. Rename it." for place in unnamed
+    ]
     if not report.added and not report.known:
         remedy = "Put each command's takes in a folder of its name."
         raise ProfileError(f"Found no recordings to import. {(report.left_out or [remedy])[0]}")
@@ -67,6 +73,12 @@ def _target(profile: Profile, entry: Entry) -> Path | None:
         names.append(shorter)
     alone = [outermost] if not folders else []
     return next(filter(None, (_named(profile, text) for text in (*reversed(folders), *names, *alone))), None)
+
+
+def _probe_target(profile: Profile, entry: Entry) -> Path | None:
+    name = match_key(entry.parts[-2]) if len(entry.parts) > 2 else match_key(entry.parts[-1]).partition(".")[0]
+    word = re.match("[a-z]{1,30}", name)
+    return profile.probe_folder(word[0]) if word and folder_name(word[0]) == word[0] else None
 
 
 def _named(profile: Profile, key: str) -> Path | None:
@@ -116,7 +128,8 @@ class _Importer:
             self.report.left_out.append(str(error).replace(str(entry.file), str(entry)))
             return
         settings = self._profile.settings
-        words = next((words_of(c.say) for c in settings.commands if c.folder == target.name), list(target.name))
+        digits = list(target.name) if target.name.isdecimal() else []
+        words = next((words_of(c.say) for c in settings.commands if c.folder == target.name), digits)
         takes = (
             [audio] if ignored else split_repeats(audio, pause=settings.pause, repetitive=len(set(words)) < len(words))
         )

@@ -11,8 +11,9 @@ import soundfile
 from device.audio.format import BLOCK, RATE, Audio
 from device.errors import AudioError
 from trainer.adaptation.screening import is_clipped
+from trainer.lexicon.probe import SETS
 from trainer.profile.decoding import read_recording
-from trainer.profile.folder import MAX_TAKE_SECONDS, Profile
+from trainer.profile.folder import MAX_TAKE_SECONDS, PROBE, Profile
 from trainer.profile.likeness import ALIKE, likeness, outline
 from trainer.profile.settings import Command
 
@@ -33,6 +34,11 @@ def prompts(profile: Profile, takes: int) -> Iterator[tuple[Command, int]]:
         for command in profile.settings.commands:
             if len(profile.takes(command)) < number and (command.say or not command.digits):
                 yield command, number
+
+
+def probe_prompts(profile: Profile) -> Iterator[tuple[Command, int]]:
+    done = profile.probe_takes()
+    return ((Command(word, f"{PROBE}/{word}", word), 1) for word in SETS if word not in done)
 
 
 class Catcher:

@@ -12,6 +12,7 @@ import tomlkit
 from device.control.rules import Control, Rule, Switch
 from device.model.file import is_plain_text
 from firmware_bridge.errors import SaygoError
+from trainer.lexicon import rules
 from trainer.profile.table import ProfileError, Table
 from trainer.textfiles import read_text
 
@@ -46,6 +47,7 @@ class Settings:
     outputs: tuple[str, ...] = ()
     pause: float = 1.5  # seconds of silence allowed inside a command
     conduct: Control = field(default_factory=Control)  # without its rules, which the commands hold
+    sounds: tuple[rules.Rule, ...] = ()  # how this user changes the sounds of words
 
     @property
     def control(self) -> Control:
@@ -113,16 +115,24 @@ def parse_settings(text: str, path: str) -> Settings:
         top = Table(tomllib.loads(text), text)
         if (version := top.get("version", int)) > VERSION:
             raise ProfileError(f"This is profile version {version}; this Saygo reads up to {VERSION}. Upgrade Saygo.")
-        top.allow("version", "outputs", "pause", "control", "switch", "commands")
+        top.allow("version", "outputs", "pause", "sounds", "control", "switch", "commands")
         commands = tuple(map(_command, top.tables("commands")))
         conduct = top.table("control").filled(Control(switch=top.table("switch").filled(Switch())))
-        settings = Settings(commands, tuple(top.texts("outputs")), top.number("pause", Settings.pause, 0, 3), conduct)
+        outputs, pause = tuple(top.texts("outputs")), top.number("pause", Settings.pause, 0, 3)
+        settings = Settings(commands, outputs, pause, conduct, _sounds(top))
         _check(settings)
     except tomllib.TOMLDecodeError as error:
         raise ProfileError(f"{path} is not valid TOML: {error}. Correct that line.") from error
     except SaygoError as error:
         raise ProfileError(f"{path}: {error}") from error
     return settings
+
+
+def _sounds(top: Table) -> tuple[rules.Rule, ...]:
+    try:
+        return tuple(map(rules.parse, top.texts("sounds")))
+    except ValueError as error:
+        raise top.error("sounds", str(error)) from error
 
 
 def _command(table: Table) -> Command:

@@ -188,7 +188,7 @@ def _uploads() -> Iterator[list[Entry]]:
 @routes.post("/import")
 def import_files() -> Json:
     with _uploads() as uploads, unzipped(uploads) as entries:
-        result = import_entries(_profile(), entries, ignore="ignore" in flask.request.args)
+        result = import_entries(_profile(), entries, kind="ignore" if "ignore" in flask.request.args else None)
     return {"lines": [result.summary(), *(f"Left out: {reason}" for reason in result.left_out)]}
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from firmware_bridge.errors import SaygoError
 from trainer.adaptation.adapt import adapt
+from trainer.adaptation.learning import learn
 from trainer.analysis.comparison import Comparison, against_present, compare, go_back
 from trainer.board import session
 from trainer.board.pull import pull
@@ -20,6 +21,10 @@ Result = dict[str, Any]
 def _adapt(profile: Profile, _: Fields, progress: Progress) -> Result:
     lines = adapt(profile, None, progress).lines()
     return {"lines": lines, "comparison": _shown(against_present(profile))}
+
+
+def _learn(profile: Profile, _: Fields, __: Progress) -> Result:
+    return {"lines": [learn(profile)]}
 
 
 def _compare(profile: Profile, fields: Fields, _: Progress) -> Result:
@@ -76,6 +81,7 @@ def _shown(comparison: Comparison | None) -> Result | None:
 
 TASKS: dict[str, Callable[[Profile, Fields, Progress], Result]] = {
     "adapt": _adapt,
+    "learn": _learn,
     "compare": _compare,
     "go-back": _go_back,
     "flash": _flash,

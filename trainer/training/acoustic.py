@@ -1,6 +1,7 @@
 """From labelled frames of the final front end to the base model's projection and Gaussians."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from device.features.encoder import Encoder
 from device.features.frontend import FRAME_LIMIT
+from trainer import archive
 from trainer.adaptation.map import map_update
+from trainer.archive import Arrays
 from trainer.base_model import BaseModel
 from trainer.encoder.graph import build_graph
 from trainer.front_end import FrontEndRecipe
@@ -20,6 +23,7 @@ from trainer.hmm.projection import Projection
 from trainer.hmm.updates import reestimate, split
 from trainer.lexicon.pronounce import pronunciations
 from trainer.training.examples import Examples
+from trainer.training.refinements import REFINEMENTS, Acoustics, collect
 from trainer.training.workshop import Workshop
 
 _PASSES_PER_SIZE = 4
@@ -39,10 +43,29 @@ def fit_acoustics(
     workshop: Workshop,
     *,
     components: int,
+    refinements: Collection[str],
 ) -> BaseModel:
     if front_end.head:
         examples = list(workshop.each("Applying the head", _apply_head, examples, front_end))
-    states = int(tying.max()) + 1
+    stored = workshop.step("mixtures", lambda: _grow(examples, int(tying.max()) + 1, components, front_end, workshop))
+    model = Acoustics(Projection(**archive.part("projection", stored)), Mixtures(**archive.part("mixtures", stored)))
+    for name in (name for name in REFINEMENTS if name in refinements):
+        model = REFINEMENTS[name](model, examples, workshop)
+
+    sample = Examples.load(examples[0])
+    frames = model.projection(sample.frames)
+    quiet = cluster(frames[sample.states == trees.SILENCE], _QUIET_CENTRES)
+    loop = cluster(frames[sample.states != trees.SILENCE], _LOOP_CENTRES)
+    words, mixtures = _adapt_to_words(examples, model.projection, model.mixtures, tying, vocabulary, workshop)
+    mixtures = replace(mixtures, variances=1 + _VARIANCE_SHARE * (mixtures.variances - 1))
+    base = BaseModel(front_end, model.projection, tying, mixtures, words, quiet, loop, _background(sample))
+    if model.transitions is None:
+        return base
+    shared = [base.way(pronunciations(word)[0]).states for word in words]
+    return replace(base, transitions=np.concatenate([model.transitions, *(model.transitions[own] for own in shared)]))
+
+
+def _grow(examples: list[Path], states: int, components: int, front_end: FrontEndRecipe, workshop: Workshop) -> Arrays:
     scatter = workshop.total("Linear discriminant analysis", _scatter, examples, states)
     matrix = lda(scatter, len(scatter.products), ridge=0.02 if front_end.head else 1e-4)
     projection = Projection(matrix, -scatter.mean() @ matrix)
@@ -51,16 +74,9 @@ def fit_acoustics(
     sizes = [1] + [1 << power for power in range(1, components.bit_length()) for _ in range(_PASSES_PER_SIZE)]
     for number, size in enumerate(sizes, 1):
         mixtures = mixtures if mixtures.weights.shape[1] == size else split(mixtures)
-        stats = workshop.total(f"Final mixtures pass {number}", _collect, examples, projection, mixtures)
+        stats = workshop.total(f"Final mixtures pass {number}", collect, examples, Acoustics(projection, mixtures))
         mixtures = reestimate(mixtures, stats, variance_floor=0.1)
-
-    sample = Examples.load(examples[0])
-    frames = projection(sample.frames)
-    quiet = cluster(frames[sample.states == trees.SILENCE], _QUIET_CENTRES)
-    loop = cluster(frames[sample.states != trees.SILENCE], _LOOP_CENTRES)
-    words, mixtures = _adapt_to_words(examples, projection, mixtures, tying, vocabulary, workshop)
-    mixtures = replace(mixtures, variances=1 + _VARIANCE_SHARE * (mixtures.variances - 1))
-    return BaseModel(front_end, projection, tying, mixtures, words, quiet, loop, _background(sample))
+    return archive.nest("projection", vars(projection)) | archive.nest("mixtures", vars(mixtures))
 
 
 def _apply_head(path: Path, front_end: FrontEndRecipe) -> Path:
@@ -82,11 +98,6 @@ def _scatter(path: Path, states: int) -> Scatter:
     examples = Examples.load(path)
     speech = examples[examples.states != trees.SILENCE]
     return Scatter.collect(speech.frames.astype(np.float64), speech.states, states)
-
-
-def _collect(path: Path, projection: Projection, mixtures: Mixtures) -> Statistics:
-    examples = Examples.load(path)
-    return Statistics.collect(mixtures, projection(examples.frames), examples.states)
 
 
 def _adapt_to_words(

@@ -39,12 +39,12 @@ class _Pairs:
 
 
 def train_front_end(
-    corpus: Corpus, aligner: Aligner, workshop: Workshop, *, epochs: float
+    corpus: Corpus, aligner: Aligner, workshop: Workshop, *, epochs: float, vtln: bool
 ) -> tuple[FrontEndRecipe, list[Path]]:
     """Also gives the examples, which hold taps."""
     ceilings = workshop.step("ceilings", lambda: _calibrate(corpus.shards[0]))["ceilings"]
     taps = build_graph(ceilings, (), frames=32)
-    examples = make_examples(corpus, aligner, taps, workshop)
+    examples = make_examples(corpus, aligner, taps, workshop, vtln=vtln)
     encoder = Encoder(taps)
 
     def compute() -> Arrays:

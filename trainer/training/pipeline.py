@@ -3,7 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from device.storage import write_atomically
@@ -14,9 +14,11 @@ from trainer.training.acoustic import fit_acoustics
 from trainer.training.bootstrap import bootstrap
 from trainer.training.examples import make_examples
 from trainer.training.neural import train_front_end
+from trainer.training.refinements import REFINEMENTS
 from trainer.training.shards import prepare
-from trainer.training.workshop import Workshop
+from trainer.training.workshop import Workshop, cluster_at
 
+METHODS = ("vtln", *REFINEMENTS)
 _LEAST_RECORDINGS = 20
 
 
@@ -26,6 +28,7 @@ class TrainingOptions:
     states: int = 800
     components: int = 4
     epochs: float = 2.0
+    methods: tuple[str, ...] = ()  # of METHODS
 
 
 @dataclass(frozen=True)
@@ -37,9 +40,21 @@ class TrainingSummary:
 
 
 def train(
-    manifests: Sequence[Path], output: Path, options: TrainingOptions, *, work: Path | None = None, jobs: int = -1
+    manifests: Sequence[Path],
+    output: Path,
+    options: TrainingOptions,
+    *,
+    work: Path | None = None,
+    jobs: int = -1,
+    scheduler: str | None = None,
+    keep: bool = False,
 ) -> TrainingSummary:
-    """Steps are kept under `work` until the model is written, so the same call resumes an interrupted run."""
+    """Steps are kept under `work` until the model is written, so the same call resumes an interrupted run.
+
+    With `keep` they stay, and a run that differs only in its last steps takes them up.
+    """
+    if unknown := [name for name in options.methods if name not in METHODS]:
+        raise SaygoError(f"There is no training method {unknown[0]!r}. Choose from: {', '.join(METHODS)}.")
     recordings = [recording for manifest in manifests for recording in read_manifest(manifest)]
     spoken = sum(bool(recording.text) for recording in recordings)
     if spoken < _LEAST_RECORDINGS:
@@ -47,20 +62,29 @@ def train(
     if output.is_dir() or not output.parent.is_dir():
         raise SaygoError(f"Cannot write {output}. Name a file in a folder that exists.")
     work = work or output.with_name(f"{output.name}.work")
-    workshop = Workshop(work / _run_name(recordings, options), jobs)
-    workshop.folder.mkdir(parents=True, exist_ok=True)
-
-    corpus = prepare(recordings, workshop)
-    aligner = bootstrap(corpus.shards, workshop, states=options.states)
-    if options.front_end == "neural":
-        front_end, examples = train_front_end(corpus, aligner, workshop, epochs=options.epochs)
-    else:
-        front_end = FrontEndRecipe(options.front_end)
-        examples = make_examples(corpus, aligner, options.front_end, workshop)
-    base = fit_acoustics(front_end, examples, aligner.tying, corpus.vocabulary, workshop, components=options.components)
+    workshop = Workshop(work.absolute() / _run_name(recordings, options), jobs)
+    with cluster_at(scheduler):
+        workshop.folder.mkdir(parents=True, exist_ok=True)
+        corpus, vtln = prepare(recordings, workshop), "vtln" in options.methods
+        aligner = bootstrap(corpus.shards, workshop, states=options.states)
+        if options.front_end == "neural":
+            front_end, examples = train_front_end(corpus, aligner, workshop, epochs=options.epochs, vtln=vtln)
+        else:
+            front_end = FrontEndRecipe(options.front_end)
+            examples = make_examples(corpus, aligner, options.front_end, workshop, vtln=vtln)
+        base = fit_acoustics(
+            front_end,
+            examples,
+            aligner.tying,
+            corpus.vocabulary,
+            workshop,
+            components=options.components,
+            refinements=options.methods,
+        )
     write_atomically(output, base.to_bytes())
 
-    shutil.rmtree(workshop.folder, ignore_errors=True)  # Windows keeps files that a worker still maps.
+    if not keep:
+        shutil.rmtree(workshop.folder, ignore_errors=True)  # Windows keeps files that a worker still maps.
     if not any(work.iterdir()):
         work.rmdir()
     return TrainingSummary(spoken - corpus.left_out, corpus.left_out, len(aligner.mixtures), sorted(base.words))
@@ -68,8 +92,10 @@ def train(
 
 def _run_name(recordings: list[Recording], options: TrainingOptions) -> str:
     """Differs if any input does, so that stale steps are never taken up."""
-    digest = hashlib.sha256(repr(options).encode())
+    digest = hashlib.sha256(repr(replace(options, methods=("vtln",) * ("vtln" in options.methods))).encode())
     for recording in recordings:
         status = recording.path.stat()
-        digest.update(repr((recording.path.name, recording.text, status.st_size, status.st_mtime_ns)).encode())
+        digest.update(
+            repr((recording.path.name, recording.speaker, recording.text, status.st_size, status.st_mtime_ns)).encode()
+        )
     return f"run-{digest.hexdigest()[:12]}"

@@ -33,6 +33,7 @@ class Utterance:
     cepstra: Floats  # MFCCs less their mean, but the level less its peak; one row per 10 ms
     contexts: Indices  # per node: an index into a tying, or PAUSE
     words: Indices  # per node: an index into the vocabulary, or PAUSE
+    speaker: int
 
     def states(self, tying: Indices) -> Indices:
         return np.where(self.contexts == PAUSE, SILENCE, tying[self.contexts])
@@ -47,22 +48,21 @@ class Corpus:
 
 
 def prepare(recordings: Sequence[Recording], workshop: Workshop) -> Corpus:
-    spoken = [(recording.path, words_of(recording.text)) for recording in recordings if recording.text]
-    usable = [(path, words) for path, words in spoken if words and all(map(pronunciations, words))]
+    spoken = [recording for recording in recordings if recording.text]
+    usable = [each for each in spoken if (words := words_of(each.text)) and all(map(pronunciations, words))]
     if not usable:
         raise SaygoError("No recording has an English transcript. Fill in the manifest's text column.")
-    vocabulary = sorted({word for _, words in usable for word in words})
+    vocabulary = sorted({word for each in usable for word in words_of(each.text)})
     numbers = {word: number for number, word in enumerate(vocabulary)}
     shuffled = [usable[n] for n in np.random.default_rng(0).permutation(len(usable))]
     count = -(-len(shuffled) // _RECORDINGS_PER_SHARD)
     shards = [workshop.folder / f"shard{n:04}.npz" for n in range(count)]
-    jobs = [
-        (shard, [(path, _nodes(words, numbers)) for path, words in shuffled[n::count]])
-        for n, shard in enumerate(shards)
-        if not shard.exists()
-    ]
-    if jobs:
-        list(workshop.each("Reading the recordings", _write_shard, jobs))
+    missing = [n for n, shard in enumerate(shards) if not shard.exists()]
+    jobs = (
+        (shards[n], [(r.path, _nodes(words_of(r.text), numbers), r.speaker) for r in shuffled[n::count]])
+        for n in missing
+    )
+    list(workshop.each("Reading the recordings", _write_shard, jobs, count=len(missing)))
     workshop.step("noise", lambda: _noise_pieces([r.path for r in recordings if not r.text]))
     return Corpus(shards, vocabulary, workshop.folder / "noise.npz", len(spoken) - len(usable))
 
@@ -70,8 +70,18 @@ def prepare(recordings: Sequence[Recording], workshop: Workshop) -> Corpus:
 def utterances(shard: Path) -> Iterator[Utterance]:
     stored = load_step(shard)
     all_cepstra = np.split(stored["cepstra"].astype(np.float32), stored["frame_ends"][:-1])
-    for cepstra, nodes in zip(all_cepstra, np.split(stored["nodes"], stored["node_ends"][:-1]), strict=True):
-        yield Utterance(cepstra, nodes[:, 0], nodes[:, 1])
+    all_nodes = np.split(stored["nodes"], stored["node_ends"][:-1])
+    for cepstra, nodes, speaker in zip(all_cepstra, all_nodes, stored["speakers"].tolist(), strict=True):
+        yield Utterance(cepstra, nodes[:, 0], nodes[:, 1], speaker)
+
+
+def cepstra_of(front_end: Cepstra, audio: Audio) -> Floats:
+    front_end.reset()
+    # Mirrored margins, since a step up from digital silence would pass for a consonant.
+    rows = front_end.push(np.pad(audio, (10 * HOP, front_end.delay * HOP), "reflect"))[10 + front_end.delay :]
+    usual = rows.mean(axis=0)
+    usual[0] = rows[:, 0].max()  # The mean level depends on how much of the clip is silence.
+    return rows - usual
 
 
 def audio_of(shard: Path) -> list[Audio]:
@@ -87,28 +97,24 @@ def _nodes(words: list[str], numbers: dict[str, int]) -> Indices:
     return np.array(rows, np.int32)
 
 
-def _write_shard(job: tuple[Path, list[tuple[Path, Indices]]]) -> None:
+def _write_shard(job: tuple[Path, list[tuple[Path, Indices, str]]]) -> None:
     shard, entries = job
     front_end = Cepstra("mfcc")
     clips, cepstra = [], []
-    for path, _ in entries:
+    for path, _, _ in entries:
         audio = read_clip(path, max_seconds=_LONGEST_SPEECH_SECONDS)
         audio = np.pad(audio, (0, -len(audio) % HOP))
-        front_end.reset()
-        # Mirrored margins, since a step up from digital silence would pass for a consonant.
-        rows = front_end.push(np.pad(audio, (10 * HOP, front_end.delay * HOP), "reflect"))[10 + front_end.delay :]
         clips.append(_as_int16(audio))
-        usual = rows.mean(axis=0)
-        usual[0] = rows[:, 0].max()  # The mean level depends on how much of the clip is silence.
-        cepstra.append((rows - usual).astype(np.float16))
+        cepstra.append(cepstra_of(front_end, audio).astype(np.float16))
     frame_ends = np.cumsum([len(rows) for rows in cepstra])
-    nodes = [rows for _, rows in entries]
+    nodes = [rows for _, rows, _ in entries]
     archive.save(
         shard.with_suffix(".audio.npz"), {"samples": np.concatenate(clips), "ends": frame_ends * HOP}, compress=False
     )
     arrays = {
         "cepstra": np.concatenate(cepstra),
         "frame_ends": frame_ends,
+        "speakers": np.unique([speaker for _, _, speaker in entries], return_inverse=True)[1],
         "nodes": np.concatenate(nodes),
         "node_ends": np.cumsum([len(rows) for rows in nodes]),
     }

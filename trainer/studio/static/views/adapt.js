@@ -24,7 +24,8 @@ export default function adapt(state, refresh, result) {
     ]);
   return [
     card(null, h("p", {}, `There are ${takes} takes of ${state.commands.length} commands. Adapting takes under a minute, and keeps the earlier models.`),
-      row(primary("Adapt now", () => run("adapt"), { id: "adapt", "aria-describedby": result && "outcome" }), latest && link("Next: try it", "#try")),
+      row(primary("Adapt now", () => run("adapt"), { id: "adapt", "aria-describedby": result && "outcome" }), latest && link("Next: try it", "#try"),
+        latest && state.recordings.some(({ place }) => place === "review") && button("Learn from what the board heard", () => run("learn"), { id: "learn" })),
       progress, result && h("div", { id: "outcome", role: "alert" }, lines(result.lines))),
     result?.comparison && comparisonOf(result.comparison),
     latest && card("Models", h("ul", { class: "list" }, state.models.toReversed().map(modelRow))),

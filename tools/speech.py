@@ -1,0 +1,20 @@
+"""Real speech for the measuring scripts."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from device.audio.format import Audio
+from trainer.corpora.manifest import Recording, read_manifest
+from trainer.profile.decoding import read_recording
+
+
+def load(recording: Recording) -> Audio:
+    return read_recording(recording.path, max_seconds=60)
+
+
+def by_speaker(manifest: Path) -> list[dict[str, list[Recording]]]:
+    """For each speaker, the takes of each word."""
+    voices: dict[str, dict[str, list[Recording]]] = defaultdict(lambda: defaultdict(list))
+    for recording in read_manifest(manifest):
+        voices[recording.speaker][recording.text].append(recording)
+    return [voices[speaker] for speaker in sorted(voices)]

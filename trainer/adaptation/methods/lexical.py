@@ -1,0 +1,13 @@
+"""Lexical adaptation (Saz 2009): what the phone decoder hears in each take becomes one more way to say it."""
+
+from trainer.adaptation.enrolment import Enrolment
+from trainer.adaptation.method import Candidate, Fit
+from trainer.adaptation.pronunciation import evidence, with_variants
+
+
+def _lexical(enrolment: Enrolment) -> Fit:
+    heard = evidence(enrolment).heard
+    return with_variants(enrolment, lambda key, _: dict.fromkeys(heard[key], 1.0))
+
+
+CANDIDATES = (Candidate("lexical", "", _lexical),)

@@ -1,0 +1,29 @@
+"""Error correction by the transducer cascade, compiled into the strings that it would decode as each command."""
+
+from functools import partial
+
+from trainer.adaptation.enrolment import Enrolment
+from trainer.adaptation.method import Candidate, Fit
+from trainer.adaptation.pronunciation import MOST_VARIANTS, evidence, lexicon, with_variants
+from trainer.correction.cascade import Cascade, confusion_arcs
+from trainer.correction.confusions import SHARE_INDEPENDENT, smoothed
+from trainer.lexicon.phones import Pronunciation
+from trainer.lexicon.rules import Variants
+
+
+def _wfst(enrolment: Enrolment, *, share: float) -> Fit:
+    found = evidence(enrolment)
+    arcs = confusion_arcs(smoothed(found.counts, found.independent, share), found.alignments)
+    cascade = Cascade(arcs, lexicon(enrolment))
+
+    def variants(key: str, usual: Pronunciation) -> Variants:
+        heard = cascade.heard_as(usual, 2 * MOST_VARIANTS)
+        return {phones: chance for phones, chance in heard.items() if cascade.decode(phones) == key}
+
+    return with_variants(enrolment, variants)
+
+
+CANDIDATES = (
+    Candidate("wfst", "speaker-independent smoothing", partial(_wfst, share=SHARE_INDEPENDENT), transfers=True),
+    Candidate("wfst-base", "base smoothing", partial(_wfst, share=0)),
+)

@@ -1,0 +1,75 @@
+"""What the methods that change pronunciations share. As in their papers, they work on top of MLLR."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from device.model.tables import MAX_CHAIN
+from trainer.adaptation.alignment import align
+from trainer.adaptation.enrolment import Enrolment, Lesson
+from trainer.adaptation.method import Fit
+from trainer.adaptation.methods.mllr import transformed
+from trainer.adaptation.methods.unadapted import chains_from
+from trainer.correction.confusions import align_phones, count, independent_confusions
+from trainer.hmm.mixtures import Reals
+from trainer.hmm.tying import POSITIONS
+from trainer.lexicon.phone_decoder import PhoneDecoder
+from trainer.lexicon.phones import Pronunciation
+from trainer.lexicon.probe import SETS
+from trainer.lexicon.rules import Pair, Variants, cost_of
+
+MOST_VARIANTS = 3  # Beside the dictionary's.
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What the user meant in each take, and what was heard."""
+
+    examples: list[tuple[Pronunciation, Pronunciation]]
+    heard: dict[str, list[Pronunciation]]  # by command
+    alignments: list[list[Pair]]
+    counts: Reals
+    independent: Reals  # confusions
+
+
+@functools.lru_cache(maxsize=6)
+def evidence(enrolment: Enrolment) -> Evidence:
+    """A probe word is heard as one of its own set, and any other word by the phone decoder."""
+    base, states = enrolment.base, transformed(enrolment)
+    decoder, independent = PhoneDecoder(states, base.tying), independent_confusions(base.mixtures, base.tying)
+
+    def hear(lesson: Lesson, rivals: tuple[str, ...]) -> list[Pronunciation]:
+        ways = [base.ways(word)[0] for word in rivals]
+        words = [enrolment.projection(take.frames[take.span]) for take in lesson.takes]
+        if not ways:
+            return [decoder(points) for points in words]
+        return [ways[np.argmax([align(states[way.states], points)[0] for way in ways])].phones for points in words]
+
+    heard = {key: hear(lesson, ()) for key, lesson in enrolment.lessons.items() if lesson.ways}
+    told = [(enrolment.lessons[key], own) for key, own in heard.items()]
+    told += [(lesson, hear(lesson, SETS.get(lesson.text, ()))) for lesson in enrolment.others if lesson.ways]
+    examples = [(lesson.ways[0].phones, phones) for lesson, own in told for phones in own if phones]
+    alignments = [align_phones(meant, phones, independent) for meant, phones in examples]
+    return Evidence(examples, heard, alignments, count(alignments), independent)
+
+
+def lexicon(enrolment: Enrolment) -> dict[str, list[Pronunciation]]:
+    return {key: [way.phones for way in lesson.ways] for key, lesson in enrolment.lessons.items() if lesson.ways}
+
+
+def with_variants(enrolment: Enrolment, variants_of: Callable[[str, Pronunciation], Variants]) -> Fit:
+    """The dictionary's ways, and the likeliest few that `variants_of` gives for a command and its usual phones.
+
+    This is how a model of errors reaches the board: each likely string of phones becomes one more chain.
+    """
+    states, listed = transformed(enrolment), lexicon(enrolment)
+    chains, taken = chains_from(enrolment, states), {phones for own in listed.values() for phones in own}
+    for key, (usual, *_) in listed.items():
+        found = variants_of(key, usual)
+        new = [phones for phones in found if phones not in taken and 0 < len(phones) * POSITIONS <= MAX_CHAIN]
+        for phones in sorted(new, key=lambda phones: -found[phones])[:MOST_VARIANTS]:
+            way = enrolment.base.way(phones, cost_of(found[phones] / max(found.values())))
+            chains[key] += (enrolment.chain(way, states),)
+    return Fit(chains)

@@ -1,0 +1,112 @@
+"""Runs each method on one speaker, and decodes with the board's own search."""
+
+import contextlib
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from threadpoolctl import threadpool_limits
+
+from device.audio.format import Audio
+from device.errors import AudioError
+from device.model.tables import MAX_CHAIN
+from trainer.adaptation.enrolment import Enrolment
+from trainer.adaptation.method import Candidate
+from trainer.adaptation.methods.unadapted import UNADAPTED
+from trainer.adaptation.recipe import candidates_for, choose, prepared, with_transfer
+from trainer.adaptation.takes import Studier, Take
+from trainer.adaptation.validation import CrossValidation, Judge, fit
+from trainer.base_model import BaseModel
+from trainer.corpora.manifest import Recording
+from trainer.evaluation.phone_errors import PhoneErrors
+from trainer.evaluation.protocol import Protocol, Split, in_blocks, splits
+from trainer.evaluation.spectra import Spectra
+from trainer.profile.decoding import read_recording
+from trainer.user_model import UserModel
+
+DEFAULT = "default"
+_LONGEST_SECONDS = 60
+
+
+@dataclass
+class SpeakerResult:
+    # By method and number of takes: what was said and what was heard, in the same order for every method.
+    answers: dict[tuple[str, int], list[tuple[str, str]]] = field(default_factory=lambda: defaultdict(list))
+    phones: PhoneErrors = field(default_factory=PhoneErrors)
+    spectra: Spectra = field(default_factory=Spectra)
+    left_out: list[str] = field(default_factory=list)
+
+
+def named(method: str) -> list[Candidate]:
+    return candidates_for(None if method == DEFAULT else method)
+
+
+def run_speaker(
+    recordings: Sequence[Recording], base: BaseModel, methods: Sequence[str], protocol: Protocol
+) -> SpeakerResult:
+    result, audio = SpeakerResult(), {}
+    for recording in in_blocks(recordings):
+        try:
+            audio[recording] = read_recording(recording.path, max_seconds=_LONGEST_SECONDS)
+        except AudioError as error:
+            result.left_out.append(str(error))
+    speaker = _Speaker(base, audio)
+    with threadpool_limits(1):
+        for split in splits(list(audio), protocol):
+            models = {method: speaker.fitted(method, split) for method in methods}
+            for method, (model, take_of) in models.items():
+                answers = _answers(model, [(each.text, take_of(each)) for each in split.tested])
+                result.answers[method, split.takes] += answers
+            if split.takes == max(protocol.takes, default=0):
+                tested = [(each.text, models[methods[0]][1](each), audio[each]) for each in split.tested]
+                heard = [heard for _, heard in result.answers[methods[0], split.takes][-len(tested) :]]
+                result.phones.add(base, [(text, take) for text, take, _ in tested], heard)
+                result.spectra.add(base, {method: model for method, (model, _) in models.items()}, tested)
+    return result
+
+
+def _answers(model: UserModel, tests: list[tuple[str, Take]]) -> list[tuple[str, str]]:
+    if not model.words:
+        return [(text, "") for text, _ in tests]
+    judge = Judge(model)
+    return [(text, judge.keys[match.command] if (match := judge(take.frames)) else "") for text, take in tests]
+
+
+class _Speaker:
+    """Keeps whatever the methods and the splits can share."""
+
+    def __init__(self, base: BaseModel, audio: dict[Recording, Audio]) -> None:
+        self._base, self._audio = base, audio
+        self._texts = {each.text: each.text for each in audio}
+        for text in self._texts:
+            with contextlib.suppress(IndexError):
+                if len(base.ways(text)[0].states) > MAX_CHAIN:  # Too long for a chain, so only its takes count.
+                    self._texts[text] = ""
+        self._studier = functools.cache(lambda tuning: Studier(base.tuned(**vars(tuning))))
+        self._take = functools.cache(lambda tuning, each: self._studier(tuning).take(each.path, audio[each]))
+        self._copied = functools.cache(lambda t, each: self._studier(t).with_copies(self._take(t, each), audio[each]))
+        self._enrolled = functools.lru_cache(2)(self._enrol)
+
+    def fitted(self, method: str, split: Split) -> tuple[UserModel, Callable[[Recording], Take]]:
+        candidates = named(method)
+        base = prepared(self._base, candidates[0], [(each.text, self._audio[each]) for each in split.taught])
+        tuning, taught = base.front_end.tuning, tuple(split.taught)
+        if candidates == [UNADAPTED]:  # Not even the user's own projection.
+            model = fit(Enrolment.of(base, self._texts, {}), UNADAPTED)
+        else:
+            takes, enrolment, validation = self._enrolled(tuning, taught)
+            chosen = (
+                candidates[0] if len(candidates) == 1 else choose(base, self._texts, takes, validation(), candidates)
+            )
+            model = fit(enrolment, with_transfer(enrolment, chosen, None if method == DEFAULT else method))
+        return model, functools.partial(self._take, tuning)
+
+    def _enrol(
+        self, tuning: object, taught: tuple[Recording, ...]
+    ) -> tuple[dict[str, list[Take]], Enrolment, Callable[[], CrossValidation]]:
+        base, takes = self._base.tuned(**vars(tuning)), defaultdict(list)
+        for each in taught:
+            takes[each.text].append(self._copied(tuning, each))
+        validation = functools.cache(lambda: CrossValidation(base, self._texts, takes))
+        return dict(takes), Enrolment.of(base, self._texts, takes), validation

@@ -1,0 +1,26 @@
+"""One way to say a command: a row of states, and whatever else a method has to say about it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from trainer.hmm.mixtures import Indices, Mixtures, Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Chain(Mixtures):
+    cost: float = 0.0  # nats
+    moves: Reals | None = None  # each node's chance of each move
+    labels: Indices | None = None  # each node's tied state
+
+    @classmethod
+    def of(cls, states: Mixtures, **changes: Any) -> "Chain":
+        arrays = {name: np.array(value) if isinstance(value, list) else value for name, value in changes.items()}
+        parts: dict[str, Any] = vars(states) | arrays
+        return cls(**parts)
+
+    def extras(self) -> dict[str, Any]:
+        """As JSON, for `of`."""
+        arrays = {"moves": self.moves, "labels": self.labels}
+        return {"cost": self.cost} | {name: array.tolist() for name, array in arrays.items() if array is not None}
