@@ -45,7 +45,7 @@ class Decision:
         return " ".join(filter(None, (self.command, self.digits)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Match:
     """The best command for an utterance, before any threshold."""
 
@@ -55,6 +55,7 @@ class Match:
     margin: float  # over the runner-up, in nats a frame
     runner_up: int
     lead: float  # as the margin, but with allowances and no floor under the runner-up
+    totals: np.ndarray  # each command's score
 
     @property
     def strength(self) -> float:
@@ -190,7 +191,7 @@ class Decoder:
             rival = max(rival, int(finished[runner_up]))
         margin = (int(finished[command]) - rival) / (SCORE_PER_NAT * fit.frames)
         lead = float(ranked[command] - ranked[runner_up]) / (SCORE_PER_NAT * fit.frames)
-        return Match(command, viterbi.chains(command), fit, margin, runner_up, lead)
+        return Match(command, viterbi.chains(command), fit, margin, runner_up, lead, finished.copy())
 
     def _examine(self, scores: Scores, command: int) -> Fit:
         model = self._model

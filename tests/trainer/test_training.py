@@ -1,9 +1,14 @@
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
+from distributed import LocalCluster
 
 from device.recogniser import Recogniser
 from firmware_bridge.errors import SaygoError
-from tests.support import WORDS, exported, said, succeed, write
+from tests.support import WORDS, exported, said, succeed, wait_for, write
 from trainer.base_model import SHIPPED, BaseModel
 from trainer.corpora.manifest import read_manifest
 from trainer.profile.folder import Profile
@@ -95,3 +100,27 @@ def test_a_bad_manifest_is_refused_with_its_line(tmp_path, content, message):
 
 def test_the_shipped_base_is_small():
     assert SHIPPED.stat().st_size <= 5_000_000
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_model(manifest, tmp_path):
+    def kill_one():
+        wait_for(lambda: list(tmp_path.glob("far.work/*/monophones-pass-2.npz")), 300)
+        os.kill(killed := next(iter(cluster.workers.values())).pid, signal.SIGKILL)
+        return killed
+
+    options = TrainingOptions("mfcc", states=140, components=2, methods=pipeline.METHODS)
+    train([manifest], tmp_path / "near", options, jobs=1)
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as cluster,
+        ThreadPoolExecutor() as pool,
+    ):
+        killer = pool.submit(kill_one)
+        train([manifest], tmp_path / "far", options, scheduler=cluster.scheduler_address)
+        assert killer.result() not in [worker.pid for worker in cluster.workers.values()]
+        assert cluster.scheduler.n_tasks > 20
+    near, far = (BaseModel.load(tmp_path / name) for name in ("near", "far"))
+    np.testing.assert_allclose(far.mixtures.means, near.mixtures.means, atol=0.01)
+    np.testing.assert_allclose(far.transitions, near.transitions, atol=0.001)
+    profile = Profile.create(tmp_path / "user", WORDS, (tmp_path / "far").read_bytes())
+    assert exported(profile).tables.node_moves.size
+    assert accuracy(profile) >= 0.9

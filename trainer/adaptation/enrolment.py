@@ -57,7 +57,7 @@ class Enrolment:
         if segments := [lesson.segments for lesson in (*lessons.values(), *others) if lesson.segments]:
             outside = np.concatenate([aligned.outside for aligned in segments])
             own_quiet = cluster(base.projection(outside[:: 1 + len(outside) // 5000]), _OWN_QUIET_CENTRES)
-            matrix = _whitening(segments, base.projection)
+            matrix = _own_space(segments, base.projection)
             states = replace(base.mixtures, means=base.mixtures.means @ matrix)
             quiet = np.vstack((base.quiet, own_quiet)) @ matrix
             enrolment = cls(base, base.projection.then(matrix), states, quiet, base.loop @ matrix, lessons, others)
@@ -110,7 +110,7 @@ def _lesson(base: BaseModel, text: str, takes: Sequence[Take]) -> Lesson:
     )
 
 
-def _whitening(segments: list[Aligned], projection: Projection) -> Reals:
+def _own_space(segments: list[Aligned], projection: Projection) -> Reals:
     """Shrinks the directions in which this user's repeats of one sound differ, and keeps the overall spread."""
     size = len(projection.offset)
     scatter, spread, weight = np.zeros((size, size)), np.zeros((size, size)), 0.0
@@ -121,7 +121,12 @@ def _whitening(segments: list[Aligned], projection: Projection) -> Reals:
         scatter += gaps.T @ gaps
         spread += means.T @ means
         weight += aligned.shares.sum()
-    share = _MOST_OWN_COVARIANCE * weight / (weight + _COVARIANCE_PRIOR_FRAMES)
+    return whitening(scatter, spread, _MOST_OWN_COVARIANCE * weight / (weight + _COVARIANCE_PRIOR_FRAMES))
+
+
+def whitening(scatter: Reals, spread: Reals, share: float) -> Reals:
+    """Evens out a `share` of the scatter about the means, and keeps the means' own `spread`."""
+    size = len(scatter)
     values, directions = np.linalg.eigh(
         share * scatter * size / (np.trace(scatter) + 1e-9) + (1 - share) * np.eye(size)
     )

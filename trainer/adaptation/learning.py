@@ -13,7 +13,7 @@ from device.features.frontend import Frames
 from firmware_bridge.errors import SaygoError
 from trainer.adaptation.adapt import base_of
 from trainer.adaptation.calibration import talk_floors
-from trainer.adaptation.self_training import BUFFER, SURE, guess, self_train
+from trainer.adaptation.self_training import SURE, Guess, guesses, judge_of, self_train
 from trainer.adaptation.takes import Studier
 from trainer.adaptation.validation import Judge
 from trainer.export.export import build
@@ -22,7 +22,8 @@ from trainer.profile.folder import MAX_TAKE_SECONDS, Profile, listing
 from trainer.user_model import UserModel
 
 MOST_ERRORS = 0.3  # Above this, Saz's speakers gained little or got worse.
-_LEAST_SURE = 0.5
+_LEAST_UTTERANCES, _MOST_UTTERANCES = 25, 400
+_CLEAR_LEAD, _LEAST_CLEAR = 3.5, 0.75  # With fewer clear wins than this, over 15% of the guesses were wrong.
 _STOP_COPIES = 4
 
 
@@ -40,18 +41,17 @@ def learn(profile: Profile) -> str:
     paths = [path for path in listing(profile.review_folder) if path.name not in model.learned]
     stops = {command.folder for command in commands if command.rule.action == "stop"}
     with threadpool_limits(1):
-        utterances = _frames(studier, paths)
-        if len(utterances) < BUFFER or not commands:
+        utterances = _frames(studier, paths[-_MOST_UTTERANCES:])
+        if len(utterances) < _LEAST_UTTERANCES or not commands:
             raise Declined(
-                f"There are {len(utterances)} new utterances, and it takes {BUFFER}. Run `saygo board pull`."
+                f"There are {len(utterances)} new utterances, and it takes {_LEAST_UTTERANCES}. Run `saygo board pull`."
             )
         takes = {c.folder: _frames(studier, profile.takes(c), _STOP_COPIES * (c.folder in stops)) for c in commands}
         said = {path.name: command.folder for command in commands for path in profile.takes(command)}
         mistakes = [result.heard != said[name] for name, result in model.held_out.items() if result and name in said]
-        plain = replace(model, words={command.folder: model.words[command.folder] for command in commands})
-        learned, count = learn_safely(plain, utterances, takes, stops, mistakes, base.background)
+        learned, count = learn_safely(model, utterances, takes, stops, mistakes, base.background)
     names = (*model.learned, *(path.name for path in paths))
-    path = profile.add_model(replace(model, words=model.words | learned.words, learned=names).to_bytes())
+    path = profile.add_model(replace(learned, learned=names).to_bytes())
     return f"Model {int(path.stem)} is model {int(source.stem)}, taught by {count} of {len(utterances)} utterances."
 
 
@@ -64,29 +64,53 @@ def learn_safely(
     talk: Sequence[Frames],
 ) -> tuple[UserModel, int]:
     """`mistakes` are those of held-out takes. Since there may be none, doubtful utterances count against it too."""
-    before = Judge(model)
-    sure = [found is not None and found.confidence >= SURE for found in (guess(before, model, u) for u in utterances)]
-    if np.mean(mistakes or [False]) > MOST_ERRORS or np.mean(sure) < _LEAST_SURE:
+    heard = guesses(model, list(takes), utterances)
+    clear = [guess for guess in heard if guess.confidence >= SURE and guess.lead >= _CLEAR_LEAD]
+    if np.mean(mistakes or [False]) > MOST_ERRORS or len(clear) < _LEAST_CLEAR * len(utterances):
         raise Declined(
             "Saygo mishears this user too often to learn unaided: it would learn its own mistakes. "
             "Review the utterances in `saygo studio`, or record more takes."
         )
-    learned, count = self_train(model, utterances, frozen=stops)
-    after, words = Judge(learned), dict(learned.words)
-    floors = talk_floors(after, talk)
-    for key, word in words.items():
-        old, new = (np.array([_strength(judge, frames, key) for frames in takes[key]]) for judge in (before, after))
-        if key in stops:  # Its states are unchanged, but its rivals' are not, so it gets back what it lost to them.
-            change = min((new[old > -np.inf] - old[old > -np.inf]).tolist(), default=0.0)
-            level, noisy_level = word.level + min(change, 0), word.noisy_level + min(change, 0)
+    frozen = set(stops)
+    for _ in range(2):  # A command that loses one of its takes sits out the second try.
+        learned, count = self_train(model, list(takes), utterances, frozen=frozen)
+        learned, harmed = _recalibrated(model, learned, takes, stops, clear, talk)
+        if not harmed:
+            return learned, count
+        frozen |= harmed
+    raise Declined("After learning, a take that is obeyed now would be missed. Review the utterances instead.")
+
+
+def _recalibrated(
+    model: UserModel,
+    learned: UserModel,
+    takes: Mapping[str, Sequence[Frames]],
+    stops: Collection[str],
+    sure: Sequence[Guess],
+    talk: Sequence[Frames],
+) -> tuple[UserModel, set[str]]:
+    """With levels that hold wrong words off as well as before. Also the commands that would miss a take."""
+    judges, words, harmed = [judge_of(each, list(takes)) for each in (model, learned)], dict(learned.words), set()
+    floors, rise = talk_floors(judges[1], talk), max(_intruders(judges[1], sure) - _intruders(judges[0], sure), 0)
+    for key, own in takes.items():
+        word = words[key]
+        old, new = (np.array([_strength(judge, frames, key) for frames in own]) for judge in judges)
+        if key in stops:  # It gets back the most that any of its takes has lost.
+            change = min([0.0, *(new[old > -np.inf] - old[old > -np.inf]).tolist()])
+            level, noisy_level = word.level + change, word.noisy_level + change
         else:
-            level, noisy_level = (max(each, floors.get(key, each)) for each in (word.level, word.noisy_level))
+            level, noisy_level = (max(each + rise, floors.get(key, each)) for each in (word.level, word.noisy_level))
+            level = min(level, max(word.level, new[old > word.level].min(initial=np.inf) - 1))
         if level == -np.inf or ((old > word.level) & (new <= level)).any():
-            raise Declined(
-                "After learning, a take that Saygo obeys now would be missed. Review the utterances instead."
-            )
+            harmed.add(key)
         words[key] = replace(word, level=level, noisy_level=noisy_level)
-    return replace(learned, words=words), count
+    return replace(learned, words=words), harmed
+
+
+def _intruders(judge: Judge, sure: Sequence[Guess]) -> float:
+    """How strongly the utterances match a wrong command, once their own is out of the running."""
+    matches = (judge(guess.utterance, without=guess.key) for guess in sure)
+    return float(np.quantile([match.strength for match in matches if match] or [0], 0.9))
 
 
 def _strength(judge: Judge, frames: Frames, key: str) -> float:

@@ -1,70 +1,124 @@
-"""Unsupervised, confidence-selected, buffered MAP (Saz 2009): the model learns from what it is sure it heard."""
+"""Unsupervised, confidence-selected, buffered MAP (Saz 2009): the model learns from what it is sure it heard.
 
-from collections import defaultdict
+MAP alone did harm here. A word that had learned the room drew in its neighbours' utterances, and learned from
+those. So what all words share is learned for all, each word's own step is bounded, and the words that learned
+least get an allowance in the ranking.
+"""
+
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from device.features.frontend import Frames
-from trainer.adaptation.alignment import align
-from trainer.adaptation.map import map_update
+from trainer.adaptation.enrolment import whitening
 from trainer.adaptation.validation import Judge
 from trainer.hmm.chain import Chain
-from trainer.hmm.mixtures import Mixtures, Reals, Statistics
+from trainer.hmm.clusters import cluster
+from trainer.hmm.mixtures import Indices, Mixtures, Reals, Statistics
 from trainer.user_model import UserModel
 
-BUFFER = 25
+BUFFER = 50
 SURE = 0.0
-_LEAST_LEAD = 2.5  # Nats a frame over the runner-up, at which a guess counts as sure.
-_UNDER_LEVEL = 4.0  # A near miss teaches most, but what lies further under the threshold may be no command at all.
-_TAU = 3.0
+_LEAST_LEAD = 1.0  # Nats a frame over the runner-up, at which a guess counts as sure.
+_UNDER_LEVEL = 15.0  # A near miss teaches most, but what lies further under the threshold is no command at all.
+_TAU, _MOST_COUNT = 4.0, 2.0  # In utterances: a state moves at most a third of the way.
+_OWN_COVARIANCE = 0.5
+_QUIET_CENTRES = 16
+_EDGE_FRAMES = 5
+_RIVAL_SPAN = 8.0  # Nats a frame behind the best, over which a word stops being a rival.
 
 
 @dataclass(frozen=True, eq=False)
 class Guess:
+    utterance: Frames
     key: str
-    frames: Frames  # of the word alone
+    chain: int  # of that word's
+    path: Indices  # each frame's node, or -1
     confidence: float  # from -1 to 1
+    lead: float
 
 
-def guess(judge: Judge, model: UserModel, frames: Frames) -> Guess | None:
-    if (match := judge(frames)) is None:
-        return None
-    key = judge.keys[match.command]
-    surplus = min(match.lead - _LEAST_LEAD, match.strength - model.words[key].noisy_level + _UNDER_LEVEL)
-    return Guess(key, frames[match.fit.first : match.fit.end], float(np.tanh(surplus / 2)))
+def judge_of(model: UserModel, keys: Sequence[str]) -> Judge:
+    return Judge(replace(model, words={key: model.words[key] for key in keys}))
+
+
+def guesses(model: UserModel, keys: Sequence[str], utterances: Sequence[Frames]) -> list[Guess]:
+    judge, found = judge_of(model, keys), []
+    for frames in utterances:
+        if match := judge(frames):
+            key = keys[match.command]
+            surplus = min(match.lead - _LEAST_LEAD, match.strength - model.words[key].noisy_level + _UNDER_LEVEL)
+            found.append(Guess(frames, key, *judge.path(frames, match), float(np.tanh(surplus / 20)), match.lead))
+    return found
 
 
 def self_train(
-    model: UserModel, utterances: Sequence[Frames], *, threshold: float = SURE, frozen: Collection[str] = ()
+    model: UserModel,
+    keys: Sequence[str],
+    utterances: Sequence[Frames],
+    *,
+    threshold: float = SURE,
+    frozen: Collection[str] = (),
 ) -> tuple[UserModel, int]:
-    """The new model, and how many utterances it learned from. Each full buffer is heard by the latest model."""
-    taught: defaultdict[str, list[Reals]] = defaultdict(list)
+    """The new model, and how many utterances taught it. Only the words `keys` are listened for.
+
+    Each time a buffer fills, the latest model hears all so far. The prior is always the first model, so that the
+    enrolment keeps its weight and an early mistake gains none.
+    """
     current = model
-    for start in range(0, len(utterances), BUFFER):
-        judge = Judge(current)
-        for found in filter(None, (guess(judge, current, frames) for frames in utterances[start : start + BUFFER])):
-            if threshold < 1 and found.confidence >= threshold and found.key not in frozen:
-                taught[found.key].append(model.projection(found.frames))
-        # Always from the first model, so that the enrolment keeps its weight and an early mistake gains none.
-        changed = {
-            key: replace(model.words[key], chains=_adapted(model.words[key].chains, current.words[key].chains, words))
-            for key, words in taught.items()
+    for end in (*range(BUFFER, len(utterances), BUFFER), len(utterances), len(utterances)):
+        sure = [g for g in guesses(current, keys, utterances[:end]) if threshold < 1 and g.confidence >= threshold]
+        current = _taught(model, keys, sure, frozen) if sure else model
+    return current, len(sure)
+
+
+def _taught(model: UserModel, keys: Sequence[str], sure: list[Guess], frozen: Collection[str]) -> UserModel:
+    stats: dict[tuple[str, int], Statistics] = {}
+    gaps, around = [], []
+    for guess in sure:
+        points, spoken = model.projection(guess.utterance), np.flatnonzero(guess.path >= 0)
+        chain, nodes, place = model.words[guess.key].chains[guess.chain], guess.path[spoken], (guess.key, guess.chain)
+        # An utterance counts once in each state, however long an echo holds it there.
+        more = Statistics.collect(chain, points[spoken], nodes, 1 / np.bincount(nodes)[nodes])
+        stats[place] = stats[place] + more if place in stats else more
+        gaps.append(points[spoken] - chain.merged().means[nodes, 0])
+        around += [points[_EDGE_FRAMES : max(spoken[0] - 3, 0)], points[spoken[-1] + 7 : -_EDGE_FRAMES]]
+    residues = np.concatenate(gaps)
+    shift = np.mean([gap.mean(axis=0) for gap in gaps], axis=0)
+    means = np.concatenate([chain.merged().means[:, 0] for key in keys for chain in model.words[key].chains])
+    matrix = whitening(np.cov(residues.T, bias=True), means.T @ means, _OWN_COVARIANCE)
+
+    def moved(chain: Mixtures, own: Statistics | None) -> Chain:
+        means = chain.means + shift
+        if own is not None:
+            kept = np.minimum(_MOST_COUNT / (own.counts[:, :, None] + 1e-9), 1)
+            means = (_TAU * means + kept * own.sums) / (_TAU + kept * own.counts[:, :, None])
+        return Chain.of(chain, means=means @ matrix)
+
+    def with_words(own: dict[tuple[str, int], Statistics]) -> UserModel:
+        words = {
+            key: replace(word, chains=tuple(moved(chain, own.get((key, n))) for n, chain in enumerate(word.chains)))
+            for key, word in model.words.items()
         }
-        current = replace(model, words=model.words | changed)
-    return current, sum(map(len, taught.values()))
+        digits = tuple(moved(digit, None) for digit in model.digits)
+        projection, loop = model.projection.then(matrix), model.loop @ matrix
+        return replace(model, projection=projection, quiet=quiet, loop=loop, words=words, digits=digits)
+
+    # The newest centres push out those of earlier rounds, so that the table does not grow for ever.
+    room = cluster(np.concatenate(around), _QUIET_CENTRES)
+    quiet = np.vstack((model.quiet[: len(model.quiet) - _QUIET_CENTRES * bool(model.learned)], room)) @ matrix
+    shared, whole = with_words({}), with_words({place: own for place, own in stats.items() if place[0] not in frozen})
+    drawn = _drawing_power(shared, whole, keys, [guess.utterance for guess in sure])
+    allowances = {key: model.words[key].allowance + drawn.max() - own for key, own in zip(keys, drawn, strict=True)}
+    return replace(
+        whole, words=whole.words | {k: replace(whole.words[k], allowance=float(a)) for k, a in allowances.items()}
+    )
 
 
-def _adapted(priors: Sequence[Mixtures], latest: Sequence[Mixtures], words: list[Reals]) -> tuple[Mixtures, ...]:
-    """Each word adapts the way of saying it that fits best."""
-    chains, stats = list(priors), dict[int, Statistics]()
-    for points in words:
-        fits = [align(chain, points) for chain in latest]
-        best = int(np.argmax([total for total, _ in fits]))
-        more = Statistics.collect(latest[best], points, fits[best][1])
-        stats[best] = stats[best] + more if best in stats else more
-    for number, own in stats.items():
-        means = map_update(priors[number], own, tau=_TAU).means
-        chains[number] = Chain.of(priors[number], means=means)
-    return tuple(chains)
+def _drawing_power(before: UserModel, after: UserModel, keys: Sequence[str], utterances: list[Frames]) -> Reals:
+    """How much better each word has come to fit the utterances of other words that are near it."""
+    old, new = (np.array(list(map(judge_of(model, keys).totals, utterances))) for model in (before, after))
+    nearness = np.exp((old - old.max(axis=1, keepdims=True)) / _RIVAL_SPAN)
+    nearness[np.arange(len(new)), new.argmax(axis=1)] = 0
+    return ((new - old) * nearness).sum(axis=0) / (nearness.sum(axis=0) + 1e-30)

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from device.features.frontend import Frames
+from device.model.file import Search
+from device.model.tables import SCORE_PER_NAT
 from device.search.decoder import Decision, Decoder, Match
 from device.search.scoring import score
+from device.search.second_look import path_through
 from trainer.adaptation.enrolment import Enrolment, Takes
 from trainer.adaptation.method import Candidate
 from trainer.adaptation.takes import Take
@@ -48,6 +51,18 @@ class Judge:
             scores[:, self._tables.state_owners == self.keys.index(without)] = _NEVER
         match = self._decoder.match(scores)
         return None if match is None or self.keys[match.command] == without else match
+
+    def totals(self, frames: Frames) -> np.ndarray:
+        """Each word's score, in nats for each frame of the best one."""
+        match = self(frames)
+        return np.zeros(len(self.keys)) if match is None else match.totals / (SCORE_PER_NAT * match.fit.frames)
+
+    def path(self, frames: Frames, match: Match) -> tuple[int, np.ndarray]:
+        """Which of its word's chains the match took, and each frame's node in it, or -1."""
+        first = int(np.argmax(self._tables.chain_commands == match.command))
+        return match.chains[0] - first, path_through(score(self._tables, frames), self._tables, Search(), match.chains)[
+            1
+        ]
 
     def lead(self, frames: Frames, said: str) -> float:
         """Of that word over its best rival, in nats a frame. Only its sign is sure if it is not among the first two."""
