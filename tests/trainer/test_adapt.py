@@ -11,7 +11,7 @@ from firmware_bridge.errors import SaygoError
 from tests.support import WORDS, adapted, edit, enrolled, exported, said, synthetic_takes
 from trainer.adaptation.adapt import adapt
 from trainer.adaptation.enrolment import Enrolment
-from trainer.adaptation.method import Candidate
+from trainer.adaptation.method import Candidate, Fit
 from trainer.adaptation.methods import CANDIDATES
 from trainer.adaptation.takes import Studier
 from trainer.adaptation.transfer import with_allowance

@@ -9,7 +9,7 @@ light white right night might fight; wet yet let vet met bet; yell well sell bel
 mail nail bail pail rail tail; neat meat beat seat wheat feet; hat at cat fat sat that;
 beat bit bet bat boot but; hid heed head had hood who'd; pen pin pan pun pain pine; cat cut cot kit coat kite;
 pool pull pill peel pole pail; look luck lock lick leak like; bird bed bud bad bead bowed; loud load lied laid lead lad;
-toy tie toe tea two tar; saw so sue sigh see say; late let lit light lot loot; hot hut hat hit height heat;
+toy tie toe tea two; saw so sue sigh see say; late let lit light lot loot; hot hut hat hit height heat;
 back bat bad bag bath bash; bus but buzz bug bun bud; leaf leap leave lease leak league; sing sin sick sit sip sill;
 seal seen seat seed seek see; rod rock rot rob
 """
