@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-live test-rest lint install system
+.PHONY: demo test test-live test-rest test-wheel lint install system
 
 demo: install
 	$(BIN)/saygo demo
@@ -9,7 +9,7 @@ demo: install
 # Tests that run in real time go side by side with the rest, which yield the CPU to them.
 test: .venv/dev.done system
 	$(BIN)/saygo-device warm-up
-	$(MAKE) --jobs=2 --keep-going --no-print-directory test-live test-rest
+	$(MAKE) --jobs=2 --keep-going --no-print-directory test-live test-rest test-wheel
 
 test-live:
 	$(BIN)/pytest -q -m live
@@ -17,10 +17,14 @@ test-live:
 test-rest:
 	OPENBLAS_NUM_THREADS=1 nice -n 15 $(BIN)/pytest -q -m "not live"
 
+test-wheel:
+	OPENBLAS_NUM_THREADS=1 nice -n 15 sh tools/check-install.sh
+
 lint: .venv/dev.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 device firmware_bridge trainer
 
 install: .venv/trainer.done
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from device.control.machine import Note
 from device.control.pilot import Utterance
-from device.search.decoder import Decision
+from device.search.verdict import Decision
 
 
 def fields(decision: Decision) -> dict[str, Any]:

@@ -1,15 +1,28 @@
-"""Audio in, decisions out: the front end and the decoder together."""
+"""Audio in, decisions out: the front end and the decoder together.
+
+Audio is put off for as long as no decision could come of it, since larger batches cost far less. In a steady room
+the front end rests. When a sound wakes it, it goes back for what led up to that, so a soft onset is not clipped.
+"""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
 from device.audio.format import RATE, Audio
+from device.audio.tape import Tape
 from device.errors import ModelError
+from device.features.encoder import BATCH_FRAMES
 from device.features.frontend import FrontEnd
+from device.features.gate import STEP, Gate
 from device.model.file import Model
-from device.search.decoder import MAX_UTTERANCE_SECONDS, Decision, Decoder
-from device.search.noise_meter import NoiseMeter
+from device.search.decoder import MAX_UTTERANCE_SECONDS, Decoder
+from device.search.noisiness import BEFORE_SECONDS, noisiness
+from device.search.verdict import Decision
+
+_BATCH = BATCH_FRAMES * STEP
+_LOOK_BACK = 4 * _BATCH
+_STAY_AWAKE = 3 * _BATCH  # After the last sound: the encoder's delay, and time for the search to notice speech.
 
 
 class Recogniser:
@@ -17,29 +30,47 @@ class Recogniser:
         self._front_end = FrontEnd(model.front_end, model.encoder, model.tuning)
         if self._front_end.size != model.tables.projection.shape[1]:
             raise ModelError("The model's tables do not fit its front end. Export the model again.")
-        self._meter = NoiseMeter(MAX_UTTERANCE_SECONDS + 1)
-        self._decoder = Decoder(model, self._meter.noisiness)
-        self.classify(np.zeros(RATE, np.float32))  # Compiles every loop before a microphone opens.
+        self._tape, self._gate = Tape(MAX_UTTERANCE_SECONDS + BEFORE_SECONDS + 1), Gate()
+        self._decoder = Decoder(model, partial(noisiness, self._tape))
+        silence = np.zeros(RATE, np.float32)  # These compile every loop before a microphone opens.
+        self.classify(silence)
+        self._decoder.warm_up()
+        noisiness(self._tape, 0, 1)
+        list(self.listen([silence]))
         self.reset()
 
     @property
     def seconds(self) -> float:
         """Audio heard since the last reset."""
-        return self._meter.samples / RATE
+        return self._tape.end / RATE
 
     def audio(self, start: float, end: float) -> Audio:
         """What is still held of the audio between two times."""
-        return self._meter.audio(start, end)
+        return self._tape.between(round(start * RATE), round(end * RATE)).copy()
 
     def reset(self) -> None:
         """Forget all audio so far."""
-        self._front_end.reset()
-        self._decoder.reset()
-        self._meter.reset()
+        for part in (self._front_end, self._decoder, self._tape, self._gate):
+            part.reset()
+        # In samples: how far the gate and the front end have got, and when there is next something to do.
+        self._gated = self._fed = 0
+        self._due, self._awake_until = _BATCH, _STAY_AWAKE
 
-    def push(self, audio: Audio) -> list[Decision]:
-        self._meter.push(audio)
-        return self._decoder.push(self._front_end.push(audio))
+    def push(self, audio: Audio, *, alert: bool = False) -> list[Decision]:
+        """While `alert`, the front end does not rest."""
+        tape = self._tape
+        tape.push(audio)
+        decisions: list[Decision] = []
+        while tape.end >= self._due:
+            end = self._gated + min((tape.end - self._gated) // STEP * STEP, _BATCH)
+            if self._gate.hears(tape.between(self._gated, end)) or alert:
+                self._awake_until = end + _STAY_AWAKE
+            self._due = end + _BATCH
+            if end <= self._awake_until or self._decoder.in_utterance:
+                decisions += self._feed(end)
+                self._due = end + min(max(self._decoder.patience * self._front_end.hop, STEP), _BATCH)
+            self._gated = end
+        return decisions
 
     def listen(self, blocks: Iterable[Audio]) -> Iterator[Decision]:
         """Each decision as soon as it is made; the end of the audio ends the last utterance."""
@@ -50,10 +81,17 @@ class Recogniser:
 
     def finish(self) -> list[Decision]:
         """The decisions still owed at the end of the audio."""
-        return self._decoder.push(self._front_end.finish()) + self._decoder.finish()
+        return self._feed(self._tape.end) + self._decoder.push(self._front_end.finish()) + self._decoder.finish()
 
     def classify(self, audio: Audio) -> Decision:
         """Judge a whole recording as one utterance."""
-        self._meter.reset()
-        self._meter.push(audio)
+        self.reset()
+        self._tape.push(audio)
         return self._decoder.classify(self._front_end.clip(audio))
+
+    def _feed(self, end: int) -> list[Decision]:
+        start = max(self._fed, self._gated - _LOOK_BACK)
+        if start > self._fed:
+            self._decoder.skip((start - self._fed) // self._front_end.hop)
+        self._fed = end
+        return self._decoder.push(self._front_end.push(self._tape.between(start, end)))

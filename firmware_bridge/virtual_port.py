@@ -4,6 +4,7 @@ import contextlib
 import os
 import select
 import socket
+import sys
 
 
 class VirtualPort:
@@ -11,12 +12,14 @@ class VirtualPort:
 
     def __init__(self) -> None:
         self._connection: socket.socket | None = None
-        self._listener = None if hasattr(os, "openpty") else socket.create_server(("127.0.0.1", 0))
-        if self._listener:
-            self.name = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
-        else:
+        self._listener: socket.socket | None = None
+        self._master = self._slave = -1
+        if sys.platform != "win32" and hasattr(os, "openpty"):
             self._master, self._slave = os.openpty()
             self.name = os.ttyname(self._slave)
+        else:
+            self._listener = socket.create_server(("127.0.0.1", 0))
+            self.name = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
 
     def read(self, seconds: float) -> bytes:
         """Waits at most `seconds` for something to arrive."""

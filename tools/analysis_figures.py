@@ -20,7 +20,7 @@ from device.audio.format import RATE, Audio
 from device.features.filterbank import HOP
 from device.model.file import Model
 from device.recogniser import Recogniser
-from device.search.decoder import Decision
+from device.search.verdict import Decision
 from tools.speech import by_speaker, load
 from trainer.adaptation.adapt import adapt
 from trainer.analysis.verification import Scores, Verifier, prompt_of

@@ -9,7 +9,7 @@ from trainer.profile.decoding import read_recording
 
 
 def load(recording: Recording) -> Audio:
-    return read_recording(recording.path, max_seconds=60)
+    return read_recording(recording.path, max_seconds=3600)
 
 
 def by_speaker(manifest: Path) -> list[dict[str, list[Recording]]]:

@@ -60,10 +60,10 @@ def blocks(pipe):
         capture._capture(block[:, None], len(block), None, status)
         yield next(captured)
 
-def failing(self):
+def failing(self, count):
     if signal.SIGUSR2 in caught and caught.pop():
         raise RuntimeError("Node number 3 failed to invoke")
-    return invoke(self)
+    return invoke(self, count)
 
 sources.pipe_blocks, encoder.Encoder._invoke = blocks, failing
 sys.exit(main())

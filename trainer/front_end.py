@@ -14,8 +14,6 @@ from trainer.encoder.graph import Dense, build_graph
 from trainer.encoder.network import WEIGHTS_SHA256
 
 WARPS = (1.0, 0.94, 1.06, 0.88, 1.12, 1.18)  # Tried by VTLN. On a tie the first wins.
-_BOARD_FRAMES = 2  # Per call of the graph: one microphone block.
-_BATCH_FRAMES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +23,11 @@ class FrontEndRecipe:
     head: tuple[Dense, ...] = ()
     tuning: Tuning = PLAIN
 
-    def graph(self, *, frames: int = _BOARD_FRAMES) -> bytes:
-        return build_graph(self.ceilings, self.head, frames=frames) if self.kind == "neural" else b""
+    def graph(self) -> bytes:
+        return build_graph(self.ceilings, self.head) if self.kind == "neural" else b""
 
     def open(self) -> FrontEnd:
-        """The board's own front end, in larger steps."""
-        return FrontEnd(self.kind, self.graph(frames=_BATCH_FRAMES), self.tuning)
+        return FrontEnd(self.kind, self.graph(), self.tuning)
 
     def to_arrays(self) -> Arrays:
         arrays = {"kind": np.array(self.kind), "weights_sha256": np.array(WEIGHTS_SHA256), "ceilings": self.ceilings}

@@ -57,10 +57,9 @@ def pipe_blocks(pipe: int) -> Iterator[Audio]:
 def _decode(path: Path) -> Iterator[Audio]:
     try:
         with path.open("rb", buffering=0) as handle:
-            view = repaired(handle) if handle.seekable() else None
-            if handle.seekable():
-                handle.seek(0)
-            with soundfile.SoundFile(view or handle.fileno(), closefd=False) as file:
+            # Only a pipe goes by its descriptor, which on Windows may mean nothing to libsndfile.
+            source = repaired(handle) if handle.seekable() else handle.fileno()
+            with soundfile.SoundFile(source, closefd=False) as file:
                 yield from as_mono(str(path), file.samplerate, _pieces(file))
     except OSError as error:
         raise AudioError(f"Cannot open {path}: {error.strerror}. Check the file's name.") from error

@@ -1,5 +1,6 @@
 """WAV files whose header understates their length, as a recorder leaves them when it is cut off."""
 
+import contextlib
 import io
 import os
 import re
@@ -9,8 +10,8 @@ _MOST_CHUNKS = 64
 _UNKNOWN = b"\xff\xff\xff\xff"  # libsndfile then reads to the end of the file.
 
 
-def repaired(file: BinaryIO) -> BinaryIO | None:
-    """A view of the file with the length left open, or None if it needs no repair."""
+def repaired(file: BinaryIO) -> BinaryIO:
+    """A view of any file, in which such a length is left open."""
     size, header, position = os.fstat(file.fileno()).st_size, file.read(12), 12
     for _ in range(_MOST_CHUNKS if header[:4] + header[8:] == b"RIFFWAVE" else 0):
         file.seek(position)
@@ -19,9 +20,9 @@ def repaired(file: BinaryIO) -> BinaryIO | None:
         end = position + 8 + length
         if chunk[:4] == b"data":
             whole = end + 9 > size or any(_begins_tag(file, start, size) for start in (end, end + 1))
-            return None if whole else io.BufferedReader(_Patched(file, (4, position + 4)))
+            return io.BufferedReader(_Patched(file, () if whole else (4, position + 4)))
         position = end + length % 2
-    return None
+    return io.BufferedReader(_Patched(file, ()))
 
 
 def _begins_tag(file: BinaryIO, start: int, size: int) -> bool:
@@ -43,7 +44,9 @@ class _Patched(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = 0) -> int:
-        return self._file.seek(offset, whence)
+        with contextlib.suppress(OSError):  # A damaged header may point before the start.
+            self._file.seek(offset, whence)
+        return self._file.tell()
 
     def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
         start = self._file.tell()

@@ -13,7 +13,7 @@ from device.control.tones import Tones
 from device.control.vocal_switch import Click, Scanner, VocalSwitch
 from device.model.file import Model
 from device.recogniser import Recogniser
-from device.search.decoder import Decision
+from device.search.verdict import Decision
 from firmware_bridge.outputs.receiver import Signal
 
 _COMMAND_BLOCKS = 40
@@ -52,7 +52,7 @@ class Pilot:
         voice = excesses is not None and self._is_voice(audio, now)
         if voice:  # Before the recogniser, which may be slow or may raise.
             events += self.machine.voice(now)
-        for decision in self._recogniser.push(audio):
+        for decision in self._recogniser.push(audio, alert=self._moves and self.machine.motion(now) is not None):
             events += self._decided(decision, captured, now)
         if self._switch and excesses is not None and (click := self._switch.push(audio, excesses)):
             events += self._clicked(click, captured, now)

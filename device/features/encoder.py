@@ -1,10 +1,11 @@
 """Runs the streaming int8 encoder graph on LiteRT.
 
 The graph's first input is a few rows of log-mel and its first output half as many frames. Each further
-input is a layer's history, and the output in the same place is that history for the next call.
+input is a layer's history, and the output in the same place is that history with this call's rows after it.
 """
 
 import contextlib
+import ctypes
 import os
 import sys
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from device.audio.format import Audio
 from device.errors import ModelError
-from device.features.filterbank import HOP, PLAIN, WINDOW, Filterbank, Floats, Tuning, mel_points
+from device.features.filterbank import PLAIN, WINDOW, Filterbank, Floats, Tuning, mel_points
 from device.features.graph_check import check_graph
 from device.jit import compiled
 from firmware_bridge.errors import SaygoError
@@ -23,6 +24,7 @@ from firmware_bridge.errors import SaygoError
 NETWORK_BANDS = 32  # 60 to 3800 Hz, as the speech-embedding network expects.
 BANDS = NETWORK_BANDS + 4  # The rest reach 7600 Hz, where "s" and "f" differ.
 MEL_STEP = 0.05  # Log-mel per int8 step, from 0 at -128 to about a full-scale tone at 127.
+BATCH_FRAMES = 10  # Per call. Each frame costs about half as much as in a call of two.
 _MEL_OFFSET = 2.0
 _SETTLING_ROWS = 128  # More than the deepest layer sees.
 
@@ -53,7 +55,7 @@ def _quantised_log_mel(powers: Floats, rows: Int8s) -> None:
 
 def warm_up_encoder() -> None:
     """Compile what an Encoder calls."""
-    _quantised_log_mel(np.zeros((2, BANDS), np.float32), np.zeros((1, 2, BANDS, 1), np.int8)[0, :, :, 0])
+    _quantised_log_mel(np.zeros((2, BANDS), np.float32), np.zeros((2, BANDS), np.int8))
 
 
 class Encoder:
@@ -65,16 +67,22 @@ class Encoder:
         self._interpreter = _load(graph)
         inputs, outputs = self._interpreter.get_input_details(), self._interpreter.get_output_details()
         _check_signature(inputs, outputs)
-        self._rows = np.full(inputs[0]["shape"], round(_MEL_OFFSET / MEL_STEP) - 128, np.int8)
-        self._input, self._output = inputs[0]["index"], outputs[0]["index"]
-        self._histories = [(old["index"], new["index"]) for old, new in zip(inputs[1:], outputs[1:], strict=True)]
-        self._step = self._rows.shape[1] * HOP
+        (self._rows, *self._histories), (self._frames, *joined) = (list(map(self._view, s)) for s in (inputs, outputs))
+        # For each number of frames taken, the part of each joined tensor that is the next call's history.
+        self._carried = [
+            [
+                (old, new[(len(new) - len(old)) * count // len(self._frames) :][: len(old)])
+                for old, new in zip(self._histories, joined, strict=True)
+            ]
+            for count in range(len(self._frames) + 1)
+        ]
         self._filterbank = mel_filterbank()
-        self.size = int(outputs[0]["shape"][-1])
+        self.size = self._frames.shape[1]
         self.scale, self.zero_point = outputs[0]["quantization"]
-        for _ in range(-(-_SETTLING_ROWS // self._rows.shape[1])):
-            self._invoke()
-        self._silence = [self._interpreter.get_tensor(old) for old, _ in self._histories]
+        self._rows[:] = round(_MEL_OFFSET / MEL_STEP) - 128
+        for _ in range(-(-_SETTLING_ROWS // len(self._rows))):
+            self._invoke(len(self._frames))
+        self._silence = [history.copy() for history in self._histories]
         self.reset()
 
     def tune(self, tuning: Tuning) -> None:
@@ -83,40 +91,51 @@ class Encoder:
     def reset(self) -> None:
         """Start again as if after a long digital silence."""
         self._filterbank.reset()
-        self._held = np.zeros(0, np.float32)
-        for (old, _), history in zip(self._histories, self._silence, strict=True):
-            self._interpreter.set_tensor(old, history)
+        self._held = np.zeros((0, BANDS), np.float32)
+        for history, silence in zip(self._histories, self._silence, strict=True):
+            history[:] = silence
 
     def push(self, audio: Audio) -> Int8s:
+        powers = self._filterbank.push(audio)
         if len(self._held):
-            audio = np.concatenate((self._held, audio))
-        steps = len(audio) // self._step
-        self._held = audio[steps * self._step :].copy()
-        frames = np.empty((steps, self._rows.shape[1] // 2, self.size), np.int8)
-        for step in range(steps):
-            powers = self._filterbank.push(audio[step * self._step : (step + 1) * self._step])
-            _quantised_log_mel(powers, self._rows[0, :, :, 0])
-            frames[step] = self._invoke()[0, :, 0]
-        return frames.reshape(-1, self.size)
+            powers = np.concatenate((self._held, powers))
+        frames, batch = np.empty((len(powers) // 2, self.size), np.int8), len(self._frames)
+        self._held = powers[2 * len(frames) :]
+        for start in range(0, len(frames), batch):
+            count = min(len(frames) - start, batch)
+            _quantised_log_mel(powers[2 * start : 2 * (start + count)], self._rows)
+            self._invoke(count)
+            frames[start : start + count] = self._frames[:count]
+        return frames
 
-    def _invoke(self) -> Int8s:
-        interpreter = self._interpreter
-        interpreter.set_tensor(self._input, self._rows)
-        interpreter.invoke()
-        for old, new in self._histories:
-            interpreter.set_tensor(old, interpreter.get_tensor(new))
-        return interpreter.get_tensor(self._output)
+    def _invoke(self, count: int) -> None:
+        """Only the first `count` frames are real. No layer looks ahead, so what lies after them does no harm."""
+        self._interpreter.invoke()
+        for old, new in self._carried[count]:
+            old[...] = new
+
+    def _view(self, tensor: dict[str, Any]) -> Int8s:
+        """As (time, values), in the interpreter's own memory, which never moves once it is allocated.
+
+        LiteRT refuses to run while one of its own views is held, and copying in and out costs a quarter of a run.
+        """
+        own = self._interpreter.tensor(tensor["index"])()
+        memory = (ctypes.c_int8 * own.size).from_address(own.ctypes.data)
+        return np.frombuffer(memory, np.int8).reshape(own.shape[1], -1)
 
 
 def _check_signature(inputs: list[dict[str, Any]], outputs: list[dict[str, Any]]) -> None:
     given, made = ([tuple(tensor["shape"]) for tensor in side] for side in (inputs, outputs))
     rows = given[0][1] if given and len(given[0]) == 4 else 0
     if not (
-        rows >= 2
+        2 <= rows <= _SETTLING_ROWS
         and given[0] == (1, rows, BANDS, 1)
         and len(made) == len(given)
         and made[0][:-1] == (1, rows / 2, 1)
-        and made[1:] == given[1:]
+        and all(
+            len(old) == 4 and new in [(1, old[1] + more, *old[2:]) for more in (rows, rows / 2)] and old[0] == 1
+            for old, new in zip(given[1:], made[1:], strict=True)
+        )
         and all(tensor["dtype"] == np.int8 for tensor in inputs + outputs)
     ):
         raise ModelError("The model's encoder has the wrong inputs or outputs. Export the model again.")

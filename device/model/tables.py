@@ -1,5 +1,6 @@
 """The fixed-point tables of a model, and the limits that keep integer arithmetic on them from overflowing."""
 
+import functools
 from dataclasses import dataclass, field, fields
 from typing import Self
 
@@ -80,6 +81,13 @@ class Tables:
     def __post_init__(self) -> None:
         for name, kind in _TYPES.items():  # One array type each, so that numba compiles once.
             object.__setattr__(self, name, np.array(getattr(self, name), kind, order="C"))
+
+    @functools.cached_property
+    def expanded(self) -> tuple[np.ndarray, np.ndarray]:
+        """p (x - m)**2 as p x**2 - 2 p m x + p m**2: each Gaussian's int16 factors p and p m, and its constant."""
+        weighted = self.precisions.astype(np.int16) * self.means
+        constants = (weighted.astype(np.int32) * self.means).sum(axis=1, dtype=np.int32)
+        return np.hstack((self.precisions, weighted), dtype=np.int16), constants
 
     def nodes(self, chain: int) -> slice:
         return slice(self.chain_ends[chain - 1] if chain else 0, self.chain_ends[chain])

@@ -97,10 +97,11 @@ def _gains(
         row = scores[t]
         free = max(row[QUIET], row[LOOP])
         rival = free
+        best = row[QUIET]
         for state in range(len(row)):
-            if owners[state] != command and owners[state] >= 0:
-                rival = max(rival, row[state])
+            rival = max(rival, row[state] if (owners[state] != command) & (owners[state] >= 0) else free)
+            best = max(best, row[state])
         own = row[QUIET] if path[t] == _OUTSIDE else row[states[path[t]]]
         gains[t] = (own - (free + rival) / 2) / SCORE_PER_NAT
-        weights[t] = row.max() - row[QUIET] + (0 if path[t] == _OUTSIDE else expected[path[t]])
+        weights[t] = best - row[QUIET] + (0 if path[t] == _OUTSIDE else expected[path[t]])
     return gains, weights / weights.sum()

@@ -27,14 +27,14 @@ from device.search.scoring import Scores
 MAX_GAIN = 2**16  # Per frame. An utterance has under 2**12 frames, so a token stays within +-2**28 ...
 WORST = -(2**29)  # ... and one that starts from here never passes for a real one.
 MAX_DIGITS = 9  # They ride in an int32, after a leading 1.
+_NEVER = 2**62
 
 # Rows of the tokens: one in each node, and one pausing after it. Digit chains carry the digits so far.
 _SPEAKING, _PAUSING, _DIGITS, _PAUSED_DIGITS = range(4)
-# Rows of the results, per command: its best finish, how (a chain, or digits), its carrier's best finish, and
-# its best token that still has a good part to go.
-_FINISHED, _HOW, _OPENED, _UNFINISHED = range(4)
+# Rows of the results, per command: its best finish, how (a chain, or digits), and its carrier's best finish.
+_FINISHED, _HOW, _OPENED = range(3)
 # The utterance so far.
-_EVIDENCE, _LENGTH, _SPOKEN, _SILENT, _FREE = range(5)
+_EVIDENCE, _LENGTH, _SPOKEN, _SILENT, _FREE, _HELD = range(6)
 _SKIP, _PAUSE_ENTRY, _DIGIT_ENTRY, _FILLER, _HANDICAP, _QUIET_BONUS, _ONSET = range(7)
 
 
@@ -51,13 +51,15 @@ class Viterbi:
             search.onset,
         )
         self._costs = np.rint(np.array(costs) * SCORE_PER_NAT).astype(np.int32)
-        self._moves = tables.node_moves.reshape(-1, len(MOVES))
         self._tokens = np.empty((4, len(tables.node_states)), np.int32)
-        self._fresh = np.full((4, commands), WORST, np.int32)
+        self._fresh = np.full((3, commands), WORST, np.int32)
         self._fresh[_OPENED] = 0  # Digits with no carrier word may start at once.
         self._fresh[_OPENED, tables.chain_commands[tables.chain_roles == CARRIER]] = WORST
         self._results = self._fresh.copy()
-        self._progress = np.zeros(5, np.int64)
+        self._progress = np.zeros(6, np.int64)
+        graph = (tables.node_states, tables.chain_ends, tables.chain_commands, tables.chain_roles, tables.chain_costs)
+        moves = tables.node_moves.reshape(-1, len(MOVES))
+        self._arrays = (*graph, moves, self._costs, self._fresh, self._tokens, self._results, self._progress)
         self.reset()
 
     def reset(self) -> None:
@@ -65,50 +67,46 @@ class Viterbi:
         self._results[:] = self._fresh
         self._progress[:] = 0
 
-    def forget(self) -> None:
-        """Drop the finishes so far. While no one speaks, they are only noise."""
-        self._results[:] = self._fresh
-
     def advance(self, scores: Scores) -> None:
-        tables = self._tables
-        _advance(
-            scores,
-            tables.node_states,
-            tables.chain_ends,
-            tables.chain_commands,
-            tables.chain_roles,
-            tables.chain_costs,
-            self._moves,
-            self._costs,
-            self._tokens,
-            self._results,
-            self._progress,
-        )
+        self.follow(scores, _NEVER, _NEVER, _NEVER)
+
+    def follow(self, scores: Scores, lead: int, tail: int, longest: int) -> int:
+        """Advance until speech has been followed by `tail` silent frames, or has lasted `longest`.
+
+        Returns the frames taken. Before speech only `lead` frames are held, and their finishes are only noise.
+        """
+        return _advance(scores, *self._arrays, lead, tail, longest)
+
+    @property
+    def held(self) -> int:
+        """How many of the latest frames belong to the utterance."""
+        return self._progress.item(_HELD)
 
     @property
     def length(self) -> int:
         """Frames since speech began; 0 while there has been none."""
-        return int(self._progress[_LENGTH])
+        return self._progress.item(_LENGTH)
 
     @property
     def spoken(self) -> int:
         """How many of them were speech."""
-        return int(self._progress[_SPOKEN])
+        return self._progress.item(_SPOKEN)
 
     @property
     def silent(self) -> int:
         """Frames since the last speech."""
-        return int(self._progress[_SILENT])
+        return self._progress.item(_SILENT)
 
     @property
     def free(self) -> int:
         """The score of the free loop of quiet and any speech."""
-        return int(self._progress[_FREE])
+        return self._progress.item(_FREE)
 
     @property
     def unfinished(self) -> np.ndarray:
         """Each command's best score with a good part of it still to go."""
-        return self._results[_UNFINISHED]
+        tables = self._tables
+        return _unfinished(tables.chain_ends, tables.chain_commands, tables.chain_roles, self._tokens, self._results)
 
     @property
     def finished(self) -> np.ndarray:
@@ -135,17 +133,22 @@ def _advance(
     chain_costs: np.ndarray,
     moves: np.ndarray,
     costs: np.ndarray,
+    fresh: np.ndarray,
     tokens: np.ndarray,
     results: np.ndarray,
     progress: np.ndarray,
-) -> None:
+    lead: int,
+    tail: int,
+    longest: int,
+) -> int:
     gains = np.empty(len(node_states), np.int32)
-    for row in scores:
+    for t in range(len(scores)):
+        row = scores[t]
         idle = max(row[QUIET], row[LOOP] - costs[_FILLER])
         pause_gain = row[QUIET] - idle
         for node in range(len(gains)):
-            gains[node] = min(max(row[node_states[node]] - idle, -MAX_GAIN), MAX_GAIN)
-        results[_UNFINISHED], first = WORST, 0
+            gains[node] = min(max(row[np.uint32(node_states[node])] - idle, -MAX_GAIN), MAX_GAIN)
+        first = 0
         for chain in range(len(chain_ends)):
             end, command = chain_ends[chain], chain_commands[chain]
             if chain_roles[chain] < 0 and len(moves):
@@ -154,20 +157,40 @@ def _advance(
                 _step_word(tokens, gains, first, end, pause_gain, costs)
             else:
                 _step_digit(tokens, gains, first, end, pause_gain, costs, results[:, command])
-            unfinished = results[_UNFINISHED, command]
-            for node in range(first, end - max((end - first) // 4, 2)):
-                unfinished = max(unfinished, tokens[_SPEAKING, node], tokens[_PAUSING, node])
-            results[_UNFINISHED, command], first = unfinished, end
+            first = end
         for chain in range(len(chain_ends)):
             last, command, role = chain_ends[chain] - 1, chain_commands[chain], chain_roles[chain]
             finish = tokens[_SPEAKING, last] - (chain_costs[chain] if len(chain_costs) else 0)
             if role == CARRIER:
                 results[_OPENED, command] = max(results[_OPENED, command], tokens[_SPEAKING, last])
-                results[_UNFINISHED, command] = max(results[_UNFINISHED, command], results[_OPENED, command])
             elif finish > results[_FINISHED, command]:
                 results[_FINISHED, command] = finish
                 results[_HOW, command] = -chain if role == WHOLE else max(tokens[_DIGITS, last], 1) * 10 + role
         _track_speech(row, idle, costs, progress)
+        progress[_HELD] += 1
+        if not progress[_LENGTH] and progress[_HELD] > lead:
+            progress[_HELD] = lead
+            for command in range(results.shape[1]):
+                for kind in range(len(results)):
+                    results[kind, command] = fresh[kind, command]
+        elif progress[_LENGTH] and (progress[_LENGTH] >= longest or progress[_SILENT] >= tail):
+            return t + 1
+    return len(scores)
+
+
+@compiled
+def _unfinished(
+    chain_ends: np.ndarray, chain_commands: np.ndarray, chain_roles: np.ndarray, tokens: np.ndarray, results: np.ndarray
+) -> np.ndarray:
+    best, first = np.full(results.shape[1], WORST, np.int64), 0
+    for chain in range(len(chain_ends)):
+        end, command = chain_ends[chain], chain_commands[chain]
+        for node in range(first, end - max((end - first) // 4, 2)):
+            best[command] = max(best[command], tokens[_SPEAKING, node], tokens[_PAUSING, node])
+        if chain_roles[chain] == CARRIER:
+            best[command] = max(best[command], results[_OPENED, command])
+        first = end
+    return best
 
 
 @compiled
@@ -230,7 +253,10 @@ def _step_digit(
 def _track_speech(row: Scores, idle: int, costs: np.ndarray, progress: np.ndarray) -> None:
     """A frame is speech once the evidence against quiet has built up. A command's own states count as well as
     the loop, since a user's sounds may be unlike anyone's speech."""
-    excess = max(row[LOOP], row[LOOP + 1 :].max() - costs[_HANDICAP]) - row[QUIET] - costs[_QUIET_BONUS]
+    own, best = row[LOOP + 1 :], np.int32(WORST)
+    for state in range(len(own)):
+        best = max(best, own[state])
+    excess = max(row[LOOP], best - costs[_HANDICAP]) - row[QUIET] - costs[_QUIET_BONUS]
     progress[_EVIDENCE] = min(max(progress[_EVIDENCE] + excess, 0), costs[_ONSET] * 3 // 2)
     speech = excess > 0 and progress[_EVIDENCE] > costs[_ONSET]
     progress[_SILENT] = 0 if speech else progress[_SILENT] + 1

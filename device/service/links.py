@@ -26,7 +26,7 @@ class Links:
         self._seats = threading.Semaphore(_MOST_LOGINS)
         if port:
             threading.Thread(target=self._on_serial, args=(port,), daemon=True).start()
-        if hasattr(socket, "AF_UNIX"):
+        if sys.platform != "win32":
             threading.Thread(target=self._on_socket, args=(home / _SOCKET,), daemon=True).start()
 
     def close(self) -> None:
@@ -47,7 +47,7 @@ class Links:
             self._ending.wait(_RETRY_SECONDS)
 
     def _on_socket(self, path: Path) -> None:
-        with socket.socket(socket.AF_UNIX) as listener:
+        with _local_socket() as listener:
             try:
                 path.unlink(missing_ok=True)
                 listener.bind(str(path))
@@ -68,11 +68,15 @@ class Links:
             self._seats.release()
 
 
+def _local_socket() -> socket.socket:
+    if sys.platform == "win32":
+        raise LinkError("Windows has no local sockets. Use a cable.")
+    return socket.socket(socket.AF_UNIX)
+
+
 def connect(home: Path) -> socket.socket:
     """To the service that runs in `home`."""
-    if not hasattr(socket, "AF_UNIX"):
-        raise LinkError("This system has no local sockets. Use a cable.")
-    connection = socket.socket(socket.AF_UNIX)
+    connection = _local_socket()
     try:
         connection.connect(str(home / _SOCKET))
     except OSError as error:

@@ -13,6 +13,7 @@ from device.features.encoder import NETWORK_BANDS, log_mel, mel_filterbank
 from device.features.frontend import FRAME_LIMIT, FrontEnd
 from tests.support import said
 from trainer.base_model import BaseModel
+from trainer.encoder.graph import build_graph
 from trainer.encoder.network import package_file
 
 SPEECH = said("she sells sea shells")
@@ -34,8 +35,9 @@ def test_any_chunking_gives_the_same_frames(kind, cuts):
     assert len(whole) == -(-len(SPEECH) // source.hop)
 
 
-def test_the_laptop_and_the_board_get_the_same_frames(base):
-    np.testing.assert_array_equal(base.front_end.open().clip(SPEECH), front_end("neural").clip(SPEECH))
+def test_the_size_of_the_graph_does_not_change_the_frames(base):
+    smallest = FrontEnd("neural", build_graph(base.front_end.ceilings, base.front_end.head, frames=1))
+    np.testing.assert_array_equal(smallest.clip(SPEECH), front_end("neural").clip(SPEECH))
 
 
 @pytest.mark.parametrize("kind", ["mfcc", "plp", "neural"])

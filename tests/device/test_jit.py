@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from device import jit_cache
 from tests.support import ROOT
 
 SCRIPT = """
@@ -41,3 +42,14 @@ def test_it_starts_with_nowhere_to_write(tmp_path):
     for name in ("cache", "__pycache__"):  # A file in a folder's place stops even root.
         (tmp_path / name).touch()
     assert run(tmp_path, XDG_CACHE_HOME=str(tmp_path / "cache")) == ["42", "0"]
+
+
+def test_cached_code_runs_without_the_compiler_or_scipys_algebra(model_file):
+    script = f"""
+import sys
+from device.cli import main
+main(["listen", {str(model_file)!r}, "--input", "-"])
+print(sorted({{"scipy.linalg", "numba.np.arraymath"}} & set(sys.modules)))
+"""
+    runs = [subprocess.run([sys.executable, "-c", script], input=bytes(32000), capture_output=True) for _ in range(2)]
+    assert (runs[1].stdout.strip() == b"[]") == jit_cache._LOADS_LIGHTLY

@@ -14,6 +14,8 @@ from tests.support import bare, edit, enrolled, refusal, succeed, track, wait_fo
 from tools.stop_times import FAILURES, Drive
 from trainer.export.export import build
 
+pytestmark = pytest.mark.live
+
 CAUSES = {
     "stalled audio": "Audio stopped",
     "end of input": "audio ended",

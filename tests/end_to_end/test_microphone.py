@@ -14,6 +14,8 @@ import pytest
 from tests.support import BIN, bare, load, refusal, require, track, write
 from trainer.profile.folder import Profile
 
+pytestmark = pytest.mark.live
+
 
 @pytest.fixture
 def sound_card():

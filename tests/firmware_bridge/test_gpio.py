@@ -9,6 +9,8 @@ from firmware_bridge.outputs import gpio, receiver_for
 from firmware_bridge.outputs.receiver import Motion, Signal, Vocabulary
 from tests.support import opened, wait_for
 
+pytestmark = pytest.mark.live
+
 HOUSE = Vocabulary((), ("lamp",))
 
 

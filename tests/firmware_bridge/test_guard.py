@@ -18,6 +18,8 @@ from firmware_bridge.outputs.guard import TO_GUARD, frame
 from firmware_bridge.outputs.receiver import DIRECTIONS, Motion, Vocabulary
 from tests.support import BIN, ROOT, Terminal, bare, opened, require, track, wait_for, write
 
+pytestmark = pytest.mark.live
+
 COMMON, FORWARD = 16, Motion("forward", 0.3)
 
 

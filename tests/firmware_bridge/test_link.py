@@ -13,6 +13,8 @@ from firmware_bridge.link.server import answer, reply_to
 from firmware_bridge.link.wires import SerialWire, SshWire
 from tools.link_bench import Cable
 
+pytestmark = pytest.mark.live
+
 frames = st.builds(Frame, st.integers(0, 255), st.integers(0, 2**32 - 1), st.binary(max_size=200))
 
 

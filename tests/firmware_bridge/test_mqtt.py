@@ -14,6 +14,8 @@ from firmware_bridge.errors import OutputError
 from firmware_bridge.outputs.receiver import Vocabulary
 from tests.support import opened, require, wait_for
 
+pytestmark = pytest.mark.live
+
 HOUSE = Vocabulary(("lamp on", 'say "hi"/#'), ("lamp", "灯/+"))
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
 

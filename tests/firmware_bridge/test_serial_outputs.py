@@ -18,6 +18,8 @@ from firmware_bridge.simulated_chair import SimulatedChair
 from firmware_bridge.virtual_port import VirtualPort
 from tests.support import Terminal, opened, wait_for
 
+pytestmark = pytest.mark.live
+
 HOUSE = Vocabulary(("lamp on",), ("lamp", "fan"))
 TIMEOUT, STILL = bytes.fromhex("800E0311"), bytes.fromhex("80080008 800A000A")
 HALF_FORWARD = TIMEOUT + bytes.fromhex("80084048 800A000A")

@@ -15,7 +15,7 @@ from device.control.pilot import Utterance
 from device.errors import ModelError
 from device.features.encoder import Encoder
 from device.features.graph_check import check_graph
-from device.search.decoder import Decision
+from device.search.verdict import Decision
 from device.service import utterances
 from device.service.desk import Desk
 from device.service.store import Held, Store

@@ -8,9 +8,10 @@ import numpy as np
 from device.features.frontend import Frames
 from device.model.file import Search
 from device.model.tables import SCORE_PER_NAT
-from device.search.decoder import Decision, Decoder, Match
+from device.search.decoder import Decoder
 from device.search.scoring import score
 from device.search.second_look import path_through
+from device.search.verdict import Decision, Match
 from trainer.adaptation.enrolment import Enrolment, Takes
 from trainer.adaptation.method import Candidate
 from trainer.adaptation.takes import Take

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from device.audio.format import Audio
-from device.features.encoder import BANDS, MEL_STEP, NETWORK_BANDS, log_mel, mel_filterbank
+from device.features.encoder import BANDS, BATCH_FRAMES, MEL_STEP, NETWORK_BANDS, log_mel, mel_filterbank
 from device.features.filterbank import Floats
 from trainer.encoder import network
 from trainer.encoder.network import FLOOR, LEAK, Convolution, Pool
@@ -44,7 +44,7 @@ def calibrate(clips: Iterable[Audio]) -> Floats:
     return ceilings
 
 
-def build_graph(ceilings: Floats, head: Sequence[Dense], *, frames: int) -> bytes:
+def build_graph(ceilings: Floats, head: Sequence[Dense], *, frames: int = BATCH_FRAMES) -> bytes:
     """A graph that gives `frames` frames per call. Every size gives the same numbers."""
     writer = GraphWriter()
     log_mels = writer.input(2 * frames, BANDS, 1, Grid(MEL_STEP, -128))

@@ -56,7 +56,7 @@ class GraphWriter:
         options = _options(schema.ConcatenationOptionsT, axis=1)
         longer = replace(source, time=source.time + rows)
         joined = self._operate(Operator.CONCATENATION, [history.index, source.index], longer, options)
-        self._graph.outputs.append(self.rows(joined, source.time, rows).index)
+        self._graph.outputs.append(joined.index)
         return joined
 
     def rows(self, source: Tensor, start: int, count: int) -> Tensor:

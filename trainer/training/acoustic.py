@@ -85,7 +85,7 @@ def _apply_head(path: Path, front_end: FrontEndRecipe) -> Path:
     if not target.exists():
         examples = Examples.load(path)
         examples = examples[np.isin(examples.phrases, examples.phrases[examples.alone]) | (examples.phrases % 3 == 0)]
-        taps = Encoder(build_graph(front_end.ceilings, (), frames=2))
+        taps = Encoder(build_graph(front_end.ceilings, ()))
         rows = (examples.frames.astype(np.float32) - taps.zero_point) * np.float32(taps.scale)
         for dense in front_end.head:
             rows = dense.apply(rows)

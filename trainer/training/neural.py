@@ -43,7 +43,7 @@ def train_front_end(
 ) -> tuple[FrontEndRecipe, list[Path]]:
     """Also gives the examples, which hold taps."""
     ceilings = workshop.step("ceilings", lambda: _calibrate(corpus.shards[0]))["ceilings"]
-    taps = build_graph(ceilings, (), frames=32)
+    taps = build_graph(ceilings, ())
     examples = make_examples(corpus, aligner, taps, workshop, vtln=vtln)
     encoder = Encoder(taps)
 

@@ -1,0 +1,44 @@
+"""Putting audio off, and resting in a quiet room, must change no decision."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from device.audio.tape import Tape
+from device.features.encoder import Encoder
+from device.search.decoder import Decoder
+from tests.support import bare, blocks, heard, track
+
+
+def timed(push):
+    audio = track(2.13, bare("left", 7), 1.07, bare("umbrella"), 0.3, bare("stop", 7), 2.5, bare("forward", 8), 2)
+    return [(number, d.command, d.confidence, d.end) for number, block in enumerate(blocks(audio)) for d in push(block)]
+
+
+def test_decisions_come_in_the_same_block_as_if_each_were_decoded_at_once(recogniser, model, base):
+    decoder, front_end = Decoder(model), base.front_end.open()
+    recogniser.reset()
+    eager, lazy = timed(lambda b: decoder.push(front_end.push(b))), timed(lambda b: recogniser.push(b, alert=True))
+    assert len(eager) >= 3
+    assert [(n, command, end) for n, command, _, end in lazy] == [(n, command, end) for n, command, _, end in eager]
+    recogniser.reset()
+    for resting, awake in zip(timed(recogniser.push), lazy, strict=True):
+        assert resting == pytest.approx(awake, abs=0.5)
+
+
+@pytest.mark.parametrize("floor", [0, 3e-4, 0.01])
+def test_the_encoder_rests_in_steady_noise_and_wakes_for_a_soft_onset(recogniser, monkeypatch, floor):
+    word, calls, invoke = bare("forward", 7), [], Encoder._invoke
+    monkeypatch.setattr(Encoder, "_invoke", lambda self, count: (calls.append(count), invoke(self, count)))
+    assert heard(recogniser, track(20, word * np.linspace(0.3, 1, len(word)), 20, floor=floor)) == ["forward"]
+    assert sum(calls) < 5 * 50  # Frames, of 2000.
+
+
+@given(st.lists(st.integers(0, 40), max_size=20), st.integers(0, 16))
+def test_the_tape_holds_the_latest_samples(sizes, wanted):
+    tape, stream = Tape(0.001), np.arange(sum(sizes), dtype=np.float32)
+    for size in sizes:
+        tape.push(stream[tape.end :][:size])
+        start = max(tape.end - size - wanted, 0)
+        np.testing.assert_array_equal(tape.between(start, tape.end + 5), stream[start : tape.end])

@@ -1,0 +1,29 @@
+"""What a release stored must open in every later one. The samples in formats/ are never changed, only added to."""
+
+import shutil
+
+import pytest
+
+from device.model.file import Model
+from device.recogniser import Recogniser
+from tests.support import ROOT, adapted, exported, load
+from trainer.profile import curation
+from trainer.profile.folder import Profile
+
+VERSIONS = sorted((ROOT / "tests" / "formats").iterdir())
+
+
+def answers(model, profile):
+    recogniser = Recogniser(model)
+    decisions = [recogniser.classify(load(take)) for c in profile.settings.commands for take in profile.takes(c)]
+    return [decision.command for decision in decisions if decision.accepted]
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_stored_files_open_whole_and_still_recognise(folder, tmp_path):
+    profile, expected = Profile.open(shutil.copytree(folder / "profile", tmp_path / "p")), ["left"] * 2 + ["arrêt"] * 2
+    assert (profile.flashed().name, list(curation.grades(profile).values())) == ("0001.npz", [4])
+    stored = [Model.load(folder / f"{front_end}.saygo") for front_end in ("mfcc", "neural")]
+    for model in (*stored, exported(profile), adapted(profile, "word-map")):  # The last reads the base model.
+        assert answers(model, profile) == expected
+        assert model.outputs == ("line:/dev/ttyUSB0",)
