@@ -1,7 +1,7 @@
 """Saygo beside its peers on the same audio, and how it scales. It runs on Linux.
 
     pip install pocketsphinx pymicro-wakeword
-    python -m tools.benchmark ../shared/corpora/eval WORK_FOLDER [peers scale service] [--repeats 5]
+    python -m tools.benchmark ../shared/corpora/eval WORK_FOLDER [peers scale service] [--repeats 3]
 
 The folder keeps the audio and the models. Repeats take turns, so that a busy moment falls on all alike.
 """
@@ -167,7 +167,7 @@ def main() -> None:
     parser.add_argument("corpora", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("tasks", nargs="*")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     for name in options.tasks or tasks:

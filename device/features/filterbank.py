@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from device.audio.format import RATE, Audio
+from device.features.lanes import LANES, load, spread, store
 from device.jit import compiled
 
 WINDOW = 400
@@ -83,54 +84,64 @@ class Filterbank:
 def _band_powers(
     samples: Audio, window: Floats, order: np.ndarray, twiddles: Floats, weights: Floats, spans: np.ndarray
 ) -> Floats:
+    """Several rows are transformed side by side, one in each lane."""
     powers = np.empty(((len(samples) - WINDOW + HOP) // HOP, len(weights)), np.float32)
-    shaped = np.zeros(FFT_SIZE, np.float32)
-    real, imaginary = np.empty(_HALF, np.float32), np.empty(_HALF, np.float32)
-    spectrum = np.zeros(_HALF + 1, np.float32)
-    area = window.sum()
-    for row in range(len(powers)):
-        frame = samples[row * HOP : row * HOP + WINDOW]
-        offset = np.float32(0)
+    shaped, totals = np.zeros((WINDOW, LANES), np.float32), np.empty((1, LANES), np.float32)
+    points, spectrum = np.empty((FFT_SIZE, LANES), np.float32), np.zeros((_HALF + 1, LANES), np.float32)
+    area = np.float32(0)
+    for n in range(WINDOW):
+        area += window[n]
+    for first in range(0, len(powers), LANES):
+        count = min(len(powers) - first, LANES)
+        for lane in range(count):
+            frame = samples[(first + lane) * HOP :]
+            for n in range(WINDOW):
+                shaped[n, lane] = frame[n]
+        offset = spread(0)
         for n in range(WINDOW):
-            offset += frame[n] * window[n]
-        offset /= area  # A cheap microphone's DC offset would leak into the lowest band.
-        for n in range(WINDOW):
-            shaped[n] = (frame[n] - offset) * window[n]
-        for n in range(_HALF):  # Even and odd samples ride one complex transform of half the size.
-            real[n], imaginary[n] = shaped[2 * order[n]], shaped[2 * order[n] + 1]
-        _transform(real, imaginary, twiddles)
-        _unpack_power(real, imaginary, twiddles, spectrum)
+            offset = offset + load(shaped, n) * spread(window[n])
+        offset = offset * spread(1 / area)  # A cheap microphone's DC offset would leak into the lowest band.
+        for n in range(FFT_SIZE):  # Even and odd samples ride one complex transform of half the size.
+            point = (load(shaped, n) - offset) * spread(window[n]) if n < WINDOW else spread(0)
+            store(points, 2 * order[n >> 1] + (n & 1), point)
+        _transform(points, twiddles)
+        _unpack_power(points, twiddles, spectrum)
         for band in range(len(weights)):
-            total = np.float32(0)
+            total = spread(0)
             for k in range(spans[band, 0], spans[band, 1] + np.uint32(1)):
-                total += weights[band, k] * spectrum[k]
-            powers[row, band] = total
+                total = total + spread(weights[band, k]) * load(spectrum, k)
+            store(totals, 0, total)
+            for lane in range(count):
+                powers[first + lane, band] = totals[0, lane]
     return powers
 
 
 @compiled
-def _transform(real: Floats, imaginary: Floats, twiddles: Floats) -> None:
-    """Radix-2 FFT in place, from bit-reversed order. Unsigned indices spare numba's wraparound checks."""
+def _transform(points: Floats, twiddles: Floats) -> None:
+    """Radix-2 FFT in place, from bit-reversed order. Each point is a row of real parts and one of imaginary parts."""
     for stage in range(8):
-        size = np.uint64(1 << stage)
-        for start in range(0, _HALF, 2 << stage):
-            for k in range(size):
-                top = np.uint64(start) + np.uint64(k)
-                bottom = top + size
-                cosine, sine = twiddles[0, size + np.uint64(k)], twiddles[1, size + np.uint64(k)]
-                turned_real = real[bottom] * cosine - imaginary[bottom] * sine
-                turned_imaginary = real[bottom] * sine + imaginary[bottom] * cosine
-                real[bottom], imaginary[bottom] = real[top] - turned_real, imaginary[top] - turned_imaginary
-                real[top] += turned_real
-                imaginary[top] += turned_imaginary
+        size = 1 << stage
+        for k in range(size):
+            cosine, sine = spread(twiddles[0, size + k]), spread(twiddles[1, size + k])
+            for group in range(_HALF >> (stage + 1)):
+                top = 2 * (2 * size * group + k)
+                bottom = top + 2 * size
+                real, imaginary = load(points, bottom), load(points, bottom + 1)
+                turned_real, turned_imaginary = real * cosine - imaginary * sine, real * sine + imaginary * cosine
+                real, imaginary = load(points, top), load(points, top + 1)
+                store(points, top, real + turned_real)
+                store(points, top + 1, imaginary + turned_imaginary)
+                store(points, bottom, real - turned_real)
+                store(points, bottom + 1, imaginary - turned_imaginary)
 
 
 @compiled
-def _unpack_power(real: Floats, imaginary: Floats, twiddles: Floats, spectrum: Floats) -> None:
+def _unpack_power(points: Floats, twiddles: Floats, spectrum: Floats) -> None:
     for k in range(1, _HALF):  # No band reaches 0 Hz or the Nyquist frequency.
-        even_real, even_imaginary = real[k] + real[_HALF - k], imaginary[k] - imaginary[_HALF - k]
-        odd_real, odd_imaginary = imaginary[k] + imaginary[_HALF - k], real[_HALF - k] - real[k]
-        cosine, sine = twiddles[0, _HALF + k], twiddles[1, _HALF + k]
-        x = even_real + odd_real * cosine - odd_imaginary * sine
-        y = even_imaginary + odd_real * sine + odd_imaginary * cosine
-        spectrum[k] = (x * x + y * y) * np.float32(0.25)
+        real, imaginary = load(points, 2 * k), load(points, 2 * k + 1)
+        mirror_real, mirror_imaginary = load(points, 2 * (_HALF - k)), load(points, 2 * (_HALF - k) + 1)
+        odd_real, odd_imaginary = imaginary + mirror_imaginary, mirror_real - real
+        cosine, sine = spread(twiddles[0, _HALF + k]), spread(twiddles[1, _HALF + k])
+        x = real + mirror_real + odd_real * cosine - odd_imaginary * sine
+        y = imaginary - mirror_imaginary + odd_real * sine + odd_imaginary * cosine
+        store(spectrum, k, (x * x + y * y) * spread(0.25))

@@ -1,4 +1,4 @@
-"""Boosted maximum mutual information (Povey and others 2008), against a bigram loop of all states."""
+"""Boosted maximum mutual information, against a bigram loop of all states."""
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """Linear transforms of the frames that make them likelier under diagonal Gaussians: fMLLR and semi-tied covariance.
 
-Both maximise count * log|A| - 1/2 sum_i (w_i G_i w_i' - 2 w_i k_i') one row w_i = [A_i b_i] at a time (Gales 1998).
+Both maximise count * log|A| - 1/2 sum_i (w_i G_i w_i' - 2 w_i k_i') one row w_i = [A_i b_i] at a time.
 """
 
 from dataclasses import dataclass
