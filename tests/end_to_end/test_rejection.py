@@ -25,7 +25,7 @@ from tests.support import (
 )
 from trainer.adaptation.adapt import adapt
 from trainer.export.export import export
-from trainer.profile.importing import import_ignored, import_takes
+from trainer.profile.importing import import_takes
 
 LONG = "please turn on the big lamp in the living room and close the curtains"
 TIME = np.arange(32000) / 16000
@@ -171,7 +171,7 @@ def test_a_recording_to_ignore_stops_a_false_trigger(tmp_path):
     profile = enrolled(tmp_path / "profile", synthetic_takes(["window", "radio", "help"]))
     assert heard(Recogniser(adapted(profile)), said("winnow", 9)) == ["window"]
     write(tmp_path / "in" / "a.wav", track(*(part for seed in range(3) for part in (2, bare("winnow", seed))), 1))
-    import_ignored(profile, tmp_path / "in")
+    import_takes(profile, tmp_path / "in", kind="ignore")
     recogniser = Recogniser(adapted(profile))
     assert heard(recogniser, said("winnow", 9)) == []
     assert heard(recogniser, said("window", 9)) == ["window"]
