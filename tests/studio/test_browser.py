@@ -98,9 +98,11 @@ def test_practice_and_a_killed_server(studio, visit, profile, tmp_path):
     user.press("Stop")
     user.audit("practice")
     user.press("Start")
-    user.press("Keep it as a take")
     forward = profile.settings.commands[0]
-    wait_for(lambda: len(profile.takes(forward)) == 4)
+    enrolled = set(profile.takes(forward))
+    user.press("Keep it as a take")
+    (kept,) = wait_for(lambda: set(profile.takes(forward)) - enrolled)
+    kept.unlink()  # The same file is played below, and may give the very same take.
     user.type("combobox", "What to practise", "Exercise: voice")
     user.press("Start")
     user.sees("Targets reached: 1")
@@ -111,7 +113,7 @@ def test_practice_and_a_killed_server(studio, visit, profile, tmp_path):
     user.sees("Saved “forward”")
     server.kill()
     user.sees("The studio has stopped. Saved takes are safe.")
-    assert len(profile.takes(forward)) == 5
+    assert len(profile.takes(forward)) == 4
 
 
 def test_names_stay_text(studio, visit, tmp_path):
