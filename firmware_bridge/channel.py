@@ -12,7 +12,6 @@ from functools import partial
 from firmware_bridge.errors import OutputError
 from firmware_bridge.outputs.receiver import Motion, Receiver, Signal
 
-_UPDATE_SECONDS = 0.05
 _RETRY_SECONDS = 1.0
 _STALE_SECONDS = 1.0
 _STUCK_SECONDS = 1.0
@@ -105,7 +104,7 @@ class Channel:
         self._tried.set()
         ending = False
         while not ending:
-            self._nudged.wait(_UPDATE_SECONDS)
+            self._nudged.wait(self.receiver.update_seconds)
             self._nudged.clear()
             ending = self._ending.is_set()
             motion, until = self._lease

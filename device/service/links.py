@@ -11,7 +11,7 @@ from pathlib import Path
 
 from firmware_bridge.errors import LinkError
 from firmware_bridge.link.frames import MAX_PAYLOAD
-from firmware_bridge.link.server import Handler, answer
+from firmware_bridge.link.server import QUIET_SECONDS, Handler, answer
 from firmware_bridge.link.wires import SerialWire, SocketWire
 
 _SOCKET = "link.sock"
@@ -36,7 +36,7 @@ class Links:
         told = False
         while not self._ending.is_set():
             try:
-                wire = SerialWire(port)
+                wire = SerialWire(port, QUIET_SECONDS)
             except LinkError as error:
                 if not told:
                     self._complain(f"The link is down. {error}")

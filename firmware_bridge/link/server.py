@@ -11,7 +11,7 @@ from firmware_bridge.link.wires import Wire
 Handler = Callable[[int, bytes], bytes]  # From a request's kind and payload; a SaygoError is a refusal.
 
 BEACON_SECONDS = 1.0
-_QUIET_SECONDS = 0.2
+QUIET_SECONDS = 0.2
 
 
 def answer(wire: Wire, handler: Handler, ending: threading.Event) -> None:
@@ -22,7 +22,7 @@ def answer(wire: Wire, handler: Handler, ending: threading.Event) -> None:
         garbled = deframer.garbled
         if content := wire.read():
             heard = time.monotonic()
-        quiet = wire.byte_seconds and time.monotonic() - heard > _QUIET_SECONDS
+        quiet = wire.byte_seconds and time.monotonic() - heard > QUIET_SECONDS
         frames = deframer.flush() if quiet else deframer.push(content)
         replies = [reply_to(frame, handler) for frame in frames if frame.kind < Kind.DONE]
         if not replies and deframer.garbled > garbled:

@@ -25,7 +25,7 @@ class Wire(Protocol):
     byte_seconds: float  # 0 on a wire that loses nothing, where no frame is ever sent twice
 
     def read(self) -> bytes:
-        """Waits at most POLL_SECONDS for something to arrive."""
+        """Waits a moment for something to arrive."""
 
     def write(self, content: bytes) -> None: ...
 
@@ -33,11 +33,11 @@ class Wire(Protocol):
 
 
 class SerialWire:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, poll_seconds: float = POLL_SECONDS) -> None:
         self._serial = open_serial(address, baud=BAUD, failure=LinkError)
         self.name = str(self._serial.port)
         self.byte_seconds = 10 / self._serial.baudrate
-        self._serial.timeout = POLL_SECONDS
+        self._serial.timeout = poll_seconds
         self._serial.write_timeout = 1 + MAX_PAYLOAD * self.byte_seconds
 
     def read(self) -> bytes:

@@ -42,6 +42,7 @@ class Receiver:
     """
 
     form: ClassVar[str]  # how its address is written, for messages
+    update_seconds: ClassVar[float] = 0.05  # Longer for one that only checks its cable, since each waking costs power.
     drives = False  # True only if it stops by itself when Saygo falls silent.
     switches: frozenset[str] = frozenset()  # the appliances it reaches
 
@@ -68,7 +69,7 @@ class Receiver:
         raise NotImplementedError
 
     def update(self, motion: Motion | None) -> None:
-        """Called about 20 times a second. One that does not drive is always given None."""
+        """Called every `update_seconds`, and before each job. One that does not drive is always given None."""
 
     def switch(self, appliance: str, on: bool) -> None:
         """Called only for its own `switches`."""

@@ -12,6 +12,7 @@ _GAP_SECONDS = 0.02  # The protocol has no replies to pace by.
 
 class Relay(SerialReceiver):
     form = "relay:PORT,APPLIANCE=CHANNEL,..."
+    update_seconds = 0.25
 
     def configure(self) -> None:
         if any(name in DIRECTIONS for name in self.options):
