@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from device.storage import write_atomically
 from firmware_bridge.errors import SaygoError
 
-INK, ACCENT = "#1d2733", "#14539a"
+ACCENT = "#14539a"
 
 
 def render(template: str, **values: Any) -> str:

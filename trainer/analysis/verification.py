@@ -51,11 +51,6 @@ class Segment:
     nearest: str  # the best of the rivals
 
 
-def mapped(score: float) -> float:
-    """Saz's sigmoid, from -1 to 1."""
-    return float(np.tanh(score / 2))
-
-
 def prompt_of(text: str) -> list[Pronunciation]:
     """Empty if a word cannot be pronounced."""
     choices = [pronunciations(word) for word in words_of(text)]
