@@ -31,7 +31,7 @@ install git "saygo[trainer] @ git+file://$repo"
 git/bin/saygo demo | grep 'After adaptation'
 for platform in x86_64-pc-windows-msvc aarch64-apple-darwin aarch64-manylinux_2_36; do
     for version in 3.11 3.13; do
-        MACOSX_DEPLOYMENT_TARGET=14.0 $uv pip compile "$repo/pyproject.toml" --extra trainer --only-binary :all: \
+        MACOSX_DEPLOYMENT_TARGET=15.0 $uv pip compile "$repo/pyproject.toml" --extra trainer --only-binary :all: \
             --python-platform $platform --python-version $version >resolved
         echo "$platform, Python $version: $(grep -c == resolved) wheels"
     done
