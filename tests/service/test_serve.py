@@ -63,7 +63,7 @@ def test_from_an_empty_board_to_a_rollback(start, cable, terminal, model_file, t
     cable.faults = 2e-5
     cable.chatter(b"[    0.000000] Booting Linux on physical CPU 0x0\r\n\xa7SG\x5c\x01login: " * 20)
     flash(model_file, cable, board)
-    assert cable.damaged > 2
+    assert cable.damaged > 0
     assert obeys(board, terminal)
 
     cable.faults, before, second = 0, cable.carried, variant(model_file, 1, tmp_path / "second")

@@ -90,7 +90,7 @@ def test_from_nothing_to_a_working_board(studio, visit, terminal, tmp_path):
 def test_practice_and_a_killed_server(studio, visit, profile, tmp_path):
     vowel = bare("[[A:A:A:A:A:A:]]", words_per_minute=80)
     url, server = studio(profile.path)
-    user = visit(f"{url}#practice", write(tmp_path / "voice.wav", track(0.8, bare("forward", 7), 2.2, vowel, 2.2)))
+    user = visit(f"{url}#practice", write(tmp_path / "voice.wav", track(0.8, bare("forward", 7), 6, vowel, 2.2)))
     user.press("Start")
     user.sees("Saygo would obey that.")
     assert user.page.locator(".sounds strong").all_inner_texts() == ["f", "ao", "r", "w", "er", "d"]
