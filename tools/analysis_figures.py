@@ -18,7 +18,6 @@ import soxr
 
 from device.audio.format import RATE, Audio
 from device.features.filterbank import HOP
-from device.model.file import Model
 from device.recogniser import Recogniser
 from device.search.verdict import Decision
 from tools.speech import by_speaker, load
@@ -135,7 +134,7 @@ def formats(corpora: Path, speakers: int = 3) -> None:
                     encode(Path(name, "takes", word, f"{n}.{suffix}"), load(voice[word][n]))
                 import_takes(profile, Path(name, "takes"))
                 adapt(profile)
-                recogniser = Recogniser(Model.from_bytes(build(profile).content))
+                recogniser = Recogniser(build(profile).model)
             results[suffix] += [(recogniser.classify(load(take)), w) for w in words for take in voice[w][6:]]
     for suffix, own in results.items():
         first, obeyed = np.mean([[d.command == word, d.command == word and d.accepted] for d, word in own], axis=0)

@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 
-from device.model.file import Model
 from device.recogniser import Recogniser
 from trainer.adaptation.adapt import adapt
 from trainer.adaptation.learning import Declined, learn
@@ -33,7 +32,7 @@ def speaker(scorer: Any, data: Any, voice: dict[str, list[Path]], folder: Path) 
         return data.room(scorer.load(path), rng).astype(np.float32)
 
     def figures() -> list[float]:
-        recogniser = Recogniser(Model.from_bytes(build(profile).content))
+        recogniser = Recogniser(build(profile).model)
         results = [(word, recogniser.classify(audio)) for word, audio in tests]
         own = [(decision.command == word, decision.accepted) for word, decision in results if word in words]
         others = [decision.accepted for word, decision in results if word not in words]

@@ -14,7 +14,6 @@ from pathlib import Path
 import numpy as np
 
 from device.audio.format import RATE, Audio
-from device.model.file import Model
 from device.recogniser import Recogniser
 from tools.speech import by_speaker, load
 from trainer.adaptation.adapt import adapt
@@ -56,7 +55,7 @@ def errors(takes: Mapping[str, Sequence[Audio]], tests: Mapping[str, Sequence[Au
                     for audio in takes.get(command.name, ()):
                         profile.add_take(command, as_wav(audio))
                 counts[adapt(profile).method.rpartition(" by ")[2]] += 1
-            recogniser = Recogniser(Model.from_bytes(build(profile).content))
+            recogniser = Recogniser(build(profile).model)
             for word, audio in [(text, clip) for text in tests for clip in tests[text]]:
                 decision, kind = recogniser.classify(audio), "recorded" if word in takes else "unrecorded"
                 counts[f"{kind} tests"] += stage == "base"

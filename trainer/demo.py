@@ -39,7 +39,7 @@ def demo() -> None:
     with tempfile.TemporaryDirectory() as folder:
         profile = Profile.create(Path(folder) / "profile", "wheelchair")
         print(f"\n1. Commands: {', '.join(_SPOKEN)}. (The first run compiles, which takes a while.)")
-        print(f"   Before adaptation: {_accuracy(Model.from_bytes(build(profile).content), tests)}")
+        print(f"   Before adaptation: {_accuracy(build(profile).model, tests)}")
 
         print(f"\n2. Recording {_TAKES} takes of each, and adapting.")
         for command in profile.settings.commands * _TAKES:

@@ -1,6 +1,5 @@
 """`saygo learn`: self-training on a profile's unreviewed utterances, and the checks that keep it from doing harm."""
 
-import contextlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from device.errors import AudioError
 from device.features.frontend import Frames
 from firmware_bridge.errors import SaygoError
 from trainer.adaptation.adapt import base_of
@@ -17,8 +15,8 @@ from trainer.adaptation.self_training import SURE, Guess, guesses, judge_of, sel
 from trainer.adaptation.takes import Studier
 from trainer.adaptation.validation import Judge
 from trainer.export.export import build
-from trainer.profile.decoding import read_recording
-from trainer.profile.folder import MAX_TAKE_SECONDS, Profile, listing
+from trainer.profile.decoding import readable_takes
+from trainer.profile.folder import Profile, listing
 from trainer.user_model import UserModel
 
 MOST_ERRORS = 0.3  # Above this, Saz's speakers gained little or got worse.
@@ -120,10 +118,8 @@ def _strength(judge: Judge, frames: Frames, key: str) -> float:
 
 def _frames(studier: Studier, paths: Sequence[Path], copies: int = 0) -> list[Frames]:
     found = []
-    for path in paths:
-        with contextlib.suppress(AudioError):
-            audio = read_recording(path, max_seconds=MAX_TAKE_SECONDS)
-            found.append(studier.frames(audio))
-            if copies:
-                found += [copy.frames for copy in studier.with_copies(studier.take(path, audio), audio, copies).copies]
+    for path, audio in readable_takes(paths):
+        found.append(studier.frames(audio))
+        if copies:
+            found += [copy.frames for copy in studier.with_copies(studier.take(path, audio), audio, copies).copies]
     return found

@@ -1,6 +1,5 @@
 """Reads a profile's recordings for adaptation, leaving out those that would do harm."""
 
-import contextlib
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -14,7 +13,7 @@ from trainer.adaptation.advice import Report
 from trainer.adaptation.digits import DigitString
 from trainer.adaptation.takes import COPIES, Studier, Take
 from trainer.base_model import BaseModel
-from trainer.profile.decoding import read_recording
+from trainer.profile.decoding import read_recording, readable_takes
 from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, recency
 from trainer.progress import Progress
 
@@ -56,9 +55,8 @@ def spoken_words(profile: Profile) -> list[tuple[str, Audio]]:
         *((c.say, profile.takes(c)) for c in profile.settings.commands),
         *profile.probe_takes().items(),
     ]:
-        for path in paths:
-            with contextlib.suppress(AudioError):
-                spoken.append((text, read_recording(path, max_seconds=MAX_TAKE_SECONDS)))
+        for _, audio in readable_takes(paths):
+            spoken.append((text, audio))
     return spoken
 
 

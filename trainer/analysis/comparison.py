@@ -1,16 +1,14 @@
 """A profile's models side by side, each judged only on takes that it had not learned from."""
 
-import contextlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from device.errors import AudioError
 from trainer.adaptation.validation import Judge
 from trainer.export.assemble import keenness
-from trainer.profile.decoding import read_recording
-from trainer.profile.folder import MAX_TAKE_SECONDS, Profile, recency
+from trainer.profile.decoding import readable_takes
+from trainer.profile.folder import Profile, recency
 from trainer.profile.table import ProfileError
 from trainer.user_model import HeldOut, UserModel
 
@@ -60,10 +58,9 @@ def outcomes(profile: Profile, model: UserModel) -> dict[Path, Outcome]:
     words = {key: word for key, word in model.words.items() if word.chains}
     if words and (unseen := [path for path in takes if path.name not in model.held_out]):
         judge, front_end = Judge(replace(model, words=words)), model.front_end.open()
-        for path in unseen:
-            with contextlib.suppress(AudioError):
-                match = judge(front_end.clip(read_recording(path, max_seconds=MAX_TAKE_SECONDS)))
-                results[path] = HeldOut(judge.keys[match.command], match.strength) if match else HeldOut(None, 0)
+        for path, audio in readable_takes(unseen):
+            match = judge(front_end.clip(audio))
+            results[path] = HeldOut(judge.keys[match.command], match.strength) if match else HeldOut(None, 0)
 
     def outcome(said: str, result: HeldOut) -> Outcome:
         key = result.heard or ""

@@ -1,19 +1,16 @@
 """One attempt at a prompted word: how close it came to the user's own model, and how each sound fared."""
 
-import contextlib
 from dataclasses import dataclass
 
 import numpy as np
 
 from device.audio.format import Audio
-from device.errors import AudioError
-from device.model.file import Model
 from device.recogniser import Recogniser
+from trainer.adaptation.adapt import base_of
 from trainer.analysis.verification import Segment, Verifier, prompt_of
-from trainer.base_model import SHIPPED, BaseModel
 from trainer.export.export import build
-from trainer.profile.decoding import read_recording
-from trainer.profile.folder import MAX_TAKE_SECONDS, Profile
+from trainer.profile.decoding import readable_takes
+from trainer.profile.folder import Profile
 from trainer.profile.settings import Command
 
 _LATEST_TAKES = 5
@@ -32,14 +29,13 @@ class Coach:
     """Sounds are set against the user's `own` takes of the word, or else against typical English."""
 
     def __init__(self, profile: Profile, command: Command, *, own: bool) -> None:
-        model = Model.from_bytes(build(profile).content)
+        model = build(profile).model
         self._name, self._recogniser = command.name, Recogniser(model)
         self._sensitivity = next(c.sensitivity for c in model.commands if c.name == command.name)
-        self._verifier, self._prompt = Verifier(BaseModel.load(profile.own_base or SHIPPED)), prompt_of(command.say)
+        self._verifier, self._prompt = Verifier(base_of(profile)), prompt_of(command.say)
         takes = []
-        for path in profile.takes(command)[-_LATEST_TAKES:] if own and self._prompt else ():
-            with contextlib.suppress(AudioError):
-                takes.append((self._prompt, read_recording(path, max_seconds=MAX_TAKE_SECONDS)))
+        for _, audio in readable_takes(profile.takes(command)[-_LATEST_TAKES:] if own and self._prompt else ()):
+            takes.append((self._prompt, audio))
         self._phones = self._verifier.adapted(takes)
 
     def judge(self, audio: Audio) -> Attempt:

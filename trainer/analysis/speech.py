@@ -1,20 +1,18 @@
 """A therapist's measures of a profile's takes."""
 
-import contextlib
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from device.audio.format import RATE
-from device.errors import AudioError
 from device.features.filterbank import HOP
+from trainer.adaptation.adapt import base_of
 from trainer.analysis.verification import Verifier, prompt_of
 from trainer.analysis.voice import measure, middle
-from trainer.base_model import SHIPPED, BaseModel
 from trainer.lexicon.phones import VOWELS
-from trainer.profile.decoding import read_recording
-from trainer.profile.folder import MAX_TAKE_SECONDS, Profile
+from trainer.profile.decoding import readable_takes
+from trainer.profile.folder import Profile
 
 _LATEST_TAKES = 10
 _WORD_DB = 25
@@ -28,25 +26,23 @@ class Speech:
 
 
 def measure_speech(profile: Profile) -> Speech:
-    verifier, speech, vowels = Verifier(BaseModel.load(profile.own_base or SHIPPED)), Speech(), defaultdict(list)
+    verifier, speech, vowels = Verifier(base_of(profile)), Speech(), defaultdict(list)
     for command in profile.settings.commands:
         prompt = prompt_of(command.say)
-        for path in profile.takes(command)[-_LATEST_TAKES:]:
-            with contextlib.suppress(AudioError):
-                audio = read_recording(path, max_seconds=MAX_TAKE_SECONDS)
-                voice = measure(audio)
-                floor = np.quantile(voice.loudness, 0.1)
-                peak = voice.loudness.max()
-                word = np.flatnonzero(voice.loudness >= min(max(peak - _WORD_DB, floor + 6), peak))
-                level = np.quantile(voice.loudness[word], 0.75) - max(floor, -96)
-                row = ((word[-1] + 1 - word[0]) * HOP / RATE, middle(voice.pitch) or np.nan, float(level))
-                speech.takes.setdefault(command.folder, []).append(row)
-                for segment in verifier.verify(prompt, verifier.points(audio)) if prompt else ():
-                    seconds = segment.end - segment.start
-                    first, last = (max(round((segment.start + seconds * at) * RATE / HOP), 0) for at in (0.25, 0.75))
-                    formants = [middle(track) for track in voice.formants[first : last + 1].T]
-                    if segment.phone in VOWELS.split() and segment.phone not in _GLIDING and all(formants):
-                        vowels[segment.phone].append([*formants, seconds])
+        for _, audio in readable_takes(profile.takes(command)[-_LATEST_TAKES:]):
+            voice = measure(audio)
+            floor = np.quantile(voice.loudness, 0.1)
+            peak = voice.loudness.max()
+            word = np.flatnonzero(voice.loudness >= min(max(peak - _WORD_DB, floor + 6), peak))
+            level = np.quantile(voice.loudness[word], 0.75) - max(floor, -96)
+            row = ((word[-1] + 1 - word[0]) * HOP / RATE, middle(voice.pitch) or np.nan, float(level))
+            speech.takes.setdefault(command.folder, []).append(row)
+            for segment in verifier.verify(prompt, verifier.points(audio)) if prompt else ():
+                seconds = segment.end - segment.start
+                first, last = (max(round((segment.start + seconds * at) * RATE / HOP), 0) for at in (0.25, 0.75))
+                formants = [middle(track) for track in voice.formants[first : last + 1].T]
+                if segment.phone in VOWELS.split() and segment.phone not in _GLIDING and all(formants):
+                    vowels[segment.phone].append([*formants, seconds])
     speech.vowels = {vowel: np.array(rows) for vowel, rows in sorted(vowels.items())}
     return speech
 

@@ -2,11 +2,10 @@
 
 import argparse
 import json
-import sys
 from pathlib import Path
 
 from firmware_bridge.errors import SaygoError
-from trainer.cli.options import Commands
+from trainer.cli.options import Commands, warn
 from trainer.progress import progress_bar
 
 
@@ -37,7 +36,7 @@ def _flash(options: argparse.Namespace) -> None:
         release = Release(Profile.open(options.model))
         if not options.force and (objection := release.objection()):
             raise SaygoError(f"{objection} Go back with `saygo models --use`, or flash it anyway with --force.")
-        _warn(release.export.warnings)
+        warn(release.export.warnings)
     else:
         Model.load(options.model)
     content = release.export.content if release else options.model.read_bytes()
@@ -46,7 +45,7 @@ def _flash(options: argparse.Namespace) -> None:
             sent = session.flash(client, content, progress)
         if release:
             release.note_flashed()
-        _warn(session.warnings(client))
+        warn(session.warnings(client))
     print(f"The board runs the new model. Sent {sent // 1000} of {len(content) // 1000} kB.")
 
 
@@ -78,8 +77,3 @@ def _pull(options: argparse.Namespace) -> None:
         print(f"Pulled {added} utterances into {profile.review_folder}. Review them in `saygo studio`.")
     else:
         print("The board keeps no utterances. Set keep_utterances = true under [control], and flash again.")
-
-
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)

@@ -9,7 +9,7 @@ from pathlib import Path
 from device.cli import add_source_options
 from device.errors import ModelError
 from firmware_bridge.errors import SaygoError
-from trainer.cli.options import Commands, count
+from trainer.cli.options import Commands, count, warn
 from trainer.progress import progress_bar
 
 _RETRIES = 3
@@ -153,24 +153,21 @@ def _export(options: argparse.Namespace) -> None:
     from trainer.profile.folder import Profile
 
     result = export(Profile.open(options.profile), options.output)
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    warn(result.warnings)
     print(f"Wrote {options.output} ({len(result.content) // 1000} kB).")
 
 
 def _rehearse(options: argparse.Namespace) -> None:
     from device.audio.sources import open_source
-    from device.model.file import Model
     from trainer.export.export import build
     from trainer.profile.folder import Profile
     from trainer.rehearsal import rehearse
 
     result = build(Profile.open(options.profile))
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    warn(result.warnings)
     print("The chair is simulated. Say the wake word, then a direction. Ctrl-C ends.", flush=True)
     rehearse(
-        Model.from_bytes(result.content),
+        result.model,
         lambda: open_source(options.input, options.microphone, real_time=True),
         speaker=options.input is None,
     )

@@ -1,6 +1,7 @@
 """What the `saygo` commands share."""
 
 import argparse
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -26,3 +27,8 @@ def count(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= 10_000:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 10000")
     return int(text)
+
+
+def warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

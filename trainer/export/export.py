@@ -18,6 +18,7 @@ from trainer.user_model import UserModel, Word
 @dataclass(frozen=True)
 class Export:
     content: bytes
+    model: Model  # as the board will read it
     warnings: list[str]
     source: Path | None  # the adapted model, if there is one
 
@@ -35,8 +36,8 @@ def build(profile: Profile) -> Export:
     if len(board.tables.peaks) > MAX_GAUSSIANS or len(board.tables.node_states) > MAX_NODES:
         raise ProfileError("The commands are too many or too long for one model. Remove or shorten some.")
     content = board.to_bytes()
-    Model.from_bytes(content)  # Never hand over a file that the board would refuse.
-    return Export(content, warnings if stale else [], stored[-1] if stored else None)
+    checked = Model.from_bytes(content)  # Never hand over a file that the board would refuse.
+    return Export(content, checked, warnings if stale else [], stored[-1] if stored else None)
 
 
 def export(profile: Profile, target: Path) -> Export:

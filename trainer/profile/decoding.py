@@ -1,12 +1,15 @@
 """Reads any recording that a profile may hold: what the board reads, and what phones make."""
 
-from collections.abc import Iterator
+import contextlib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from device.audio.files import UnknownFormat, as_mono, joined, read_clip
 from device.audio.format import Audio
+from device.errors import AudioError
+from trainer.profile.folder import MAX_TAKE_SECONDS
 
 # Plain containers only: FFmpeg also knows playlists, which would make it open other files.
 _CONTAINERS = "mov,mp4,m4a,3gp,matroska,webm,amr,aac,mp3,ogg,wav,flac,caf,asf"
@@ -22,6 +25,13 @@ def read_recording(path: Path, *, max_seconds: float) -> Audio:
             return joined(path, _decoded(path), max_seconds=max_seconds)
         except (av.FFmpegError, OSError, IndexError):
             raise unknown from None
+
+
+def readable_takes(paths: Iterable[Path]) -> Iterator[tuple[Path, Audio]]:
+    """Each with its audio. One that cannot be read is passed over, since `adapt` is what reports it."""
+    for path in paths:
+        with contextlib.suppress(AudioError):
+            yield path, read_recording(path, max_seconds=MAX_TAKE_SECONDS)
 
 
 def _decoded(path: Path) -> Iterator[Audio]:

@@ -1,6 +1,5 @@
 """Copies recordings into a profile."""
 
-import contextlib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 from device.audio.format import RATE, Audio
 from device.errors import AudioError
 from trainer.lexicon.pronounce import DIGITS, words_of
-from trainer.profile.decoding import read_recording
+from trainer.profile.decoding import read_recording, readable_takes
 from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, fingerprint
 from trainer.profile.recording import as_wav
 from trainer.profile.settings import folder_name, match_key
@@ -111,11 +110,9 @@ def _identity(audio: Audio) -> str:
 class _Importer:
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
-        self._present: dict[str, Path] = {}
-        for path in profile.all_recordings():
-            self._present[fingerprint(path.read_bytes())] = path
-            with contextlib.suppress(AudioError):
-                self._present[_identity(read_recording(path, max_seconds=MAX_TAKE_SECONDS))] = path
+        paths = profile.all_recordings()
+        self._present = {fingerprint(path.read_bytes()): path for path in paths}
+        self._present |= {_identity(audio): path for path, audio in readable_takes(paths)}
         self.report = ImportReport()
 
     def copy(self, entry: Entry, target: Path) -> None:

@@ -1,6 +1,5 @@
 """Prompted recording: one take of each command in turn, so that tiredness spreads evenly over them."""
 
-import contextlib
 import io
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -9,10 +8,9 @@ import numpy as np
 import soundfile
 
 from device.audio.format import BLOCK, RATE, Audio
-from device.errors import AudioError
 from trainer.adaptation.screening import is_clipped
 from trainer.lexicon.probe import SETS
-from trainer.profile.decoding import read_recording
+from trainer.profile.decoding import readable_takes
 from trainer.profile.folder import MAX_TAKE_SECONDS, PROBE, Profile
 from trainer.profile.likeness import ALIKE, likeness, outline
 from trainer.profile.settings import Command
@@ -98,9 +96,8 @@ def doubt_about(audio: Audio, earlier: list[Path]) -> str | None:
     if powers.max() < _CLEAR_OF_ROOM * np.quantile(powers, 0.1):
         return "The room is noisy: quieten it, or move the microphone closer."
     word, others = outline(audio), []
-    for path in earlier[-_COMPARED_TAKES:]:
-        with contextlib.suppress(AudioError):
-            others.append(outline(read_recording(path, max_seconds=MAX_TAKE_SECONDS)))
+    for _, audio in readable_takes(earlier[-_COMPARED_TAKES:]):
+        others.append(outline(audio))
     if others and max(likeness(word, other) for other in others) < ALIKE:
         return "It sounds unlike the earlier takes: redo it if it was not the word."
     return None

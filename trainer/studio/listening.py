@@ -13,7 +13,6 @@ from device.audio.format import BLOCK, RATE, Audio
 from device.control.machine import Note
 from device.control.pilot import Pilot, Utterance
 from device.control.tones import Tones
-from device.model.file import Model
 from firmware_bridge.errors import SaygoError
 from firmware_bridge.outputs.sabertooth import orders
 from firmware_bridge.simulated_chair import SimulatedChair
@@ -109,7 +108,7 @@ class Trying(Listening):
 
     def begin(self, fields: Fields) -> list[Event]:
         export = build(self.profile)
-        self._pilot, self._chair = Pilot(Model.from_bytes(export.content), Tones(None)), SimulatedChair()
+        self._pilot, self._chair = Pilot(export.model, Tones(None)), SimulatedChair()
         self._now = 0.0
         notes = [{"type": "note", "event": "warning", "detail": warning} for warning in export.warnings]
         return [*notes, {"type": "note", "event": "mode", "detail": self._pilot.machine.mode}]
