@@ -5,24 +5,23 @@ the front end rests. When a sound wakes it, it goes back for what led up to that
 """
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 
 import numpy as np
 
 from device.audio.format import RATE, Audio
 from device.audio.tape import Tape
 from device.errors import ModelError
+from device.features.cues import CueMeter, Features
 from device.features.encoder import BATCH_FRAMES
-from device.features.frontend import FrontEnd
+from device.features.frontend import Frames, FrontEnd
 from device.features.gate import STEP, Gate
 from device.model.file import Model
 from device.search.decoder import MAX_UTTERANCE_SECONDS, Decoder
-from device.search.noisiness import BEFORE_SECONDS, noisiness
 from device.search.verdict import Decision
 
 _BATCH = BATCH_FRAMES * STEP
 _LOOK_BACK = 4 * _BATCH
-_STAY_AWAKE = 3 * _BATCH  # After the last sound: the encoder's delay, and time for the search to notice speech.
+_STAY_AWAKE = 4 * _BATCH  # After the last sound: the encoder's delay, and the spotter's wait.
 
 
 class Recogniser:
@@ -30,12 +29,12 @@ class Recogniser:
         self._front_end = FrontEnd(model.front_end, model.encoder, model.tuning)
         if self._front_end.size != model.tables.projection.shape[1]:
             raise ModelError("The model's tables do not fit its front end. Export the model again.")
-        self._tape, self._gate = Tape(MAX_UTTERANCE_SECONDS + BEFORE_SECONDS + 1), Gate()
-        self._decoder = Decoder(model, partial(noisiness, self._tape))
+        self._tape, self._gate = Tape(MAX_UTTERANCE_SECONDS + 2), Gate()
+        self._cues = CueMeter(self._front_end, timbre=len(model.tables.state_norms) > 0)
+        self._decoder = Decoder(model)
         silence = np.zeros(RATE, np.float32)  # These compile every loop before a microphone opens.
         self.classify(silence)
         self._decoder.warm_up()
-        noisiness(self._tape, 0, 1)
         list(self.listen([silence]))
         self.reset()
 
@@ -50,7 +49,7 @@ class Recogniser:
 
     def reset(self) -> None:
         """Forget all audio so far."""
-        for part in (self._front_end, self._decoder, self._tape, self._gate):
+        for part in (self._front_end, self._cues, self._decoder, self._tape, self._gate):
             part.reset()
         # In samples: how far the gate and the front end have got, and when there is next something to do.
         self._gated = self._fed = 0
@@ -66,7 +65,7 @@ class Recogniser:
             if self._gate.hears(tape.between(self._gated, end)) or alert:
                 self._awake_until = end + _STAY_AWAKE
             self._due = end + _BATCH
-            if end <= self._awake_until or self._decoder.in_utterance:
+            if end <= self._awake_until or self._decoder.waiting:
                 decisions += self._feed(end)
                 self._due = end + min(max(self._decoder.patience * self._front_end.hop, STEP), _BATCH)
             self._gated = end
@@ -81,17 +80,22 @@ class Recogniser:
 
     def finish(self) -> list[Decision]:
         """The decisions still owed at the end of the audio."""
-        return self._feed(self._tape.end) + self._decoder.push(self._front_end.finish()) + self._decoder.finish()
+        return self._feed(self._tape.end) + self._decode(self._front_end.finish()) + self._decoder.finish()
 
     def classify(self, audio: Audio) -> Decision:
         """Judge a whole recording as one utterance."""
         self.reset()
         self._tape.push(audio)
-        return self._decoder.classify(self._front_end.clip(audio))
+        return self._decoder.classify(Features.of(audio, self._front_end))
 
     def _feed(self, end: int) -> list[Decision]:
         start = max(self._fed, self._gated - _LOOK_BACK)
         if start > self._fed:
             self._decoder.skip((start - self._fed) // self._front_end.hop)
         self._fed = end
-        return self._decoder.push(self._front_end.push(self._tape.between(start, end)))
+        return self._decode(self._front_end.push(self._tape.between(start, end)))
+
+    def _decode(self, frames: Frames) -> list[Decision]:
+        hop, first = self._front_end.hop, self._decoder.clock
+        audio = self._tape.between(first * hop, (first + len(frames)) * hop)
+        return self._decoder.push(self._cues.push(frames, audio))

@@ -1,16 +1,18 @@
 """Rebuild the English base model that ships in the package.
 
-    python tools/build_base_model.py CORPORA/train
+    python -m tools.build_base_model CORPORA/train
 
 The folder holds the manifests credited in docs/credits.md. Run it again to resume an interrupted build.
 """
 
 import argparse
+import shutil
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+from tools.build_verifier import build_verifier
 from trainer.base_model import SHIPPED
 from trainer.cli import main as saygo
 
@@ -28,6 +30,8 @@ def main() -> int:
     manifests = [str(options.corpora / f"{name}.csv") for name in _MANIFESTS]
     if status := saygo(["train", *manifests, "-o", str(options.output), "--work", str(options.work)]):
         return status
+    build_verifier(options.corpora, options.output, options.work / "verifier")
+    shutil.rmtree(options.work / "verifier")
     size = options.output.stat().st_size
     print(f"{size / 1e6:.2f} MB (at most {_MAX_BYTES / 1e6:g}), in {(time.monotonic() - started) / 60:.1f} minutes.")
     return int(size > _MAX_BYTES)

@@ -1,10 +1,10 @@
 """Measure the figures in docs/figures.md, and draw its plot.
 
     pip install pyworld "setuptools<80"
-    python tools/figures.py ../shared [own stream cold digits children levels]
+    python tools/figures.py ../shared [own stream cold digits children levels home idle unrecorded]
 
-It runs the tasks of acceptance.py through the installed commands, keeps every answer, and from those adds
-what that script leaves out: the worst speaker, the speakers no setting was chosen on, and the trade-off.
+It runs the tasks of acceptance.py and home.py through the installed commands, keeps every answer, and from those adds
+what those scripts leave out: the worst speaker, the speakers no setting was chosen on, and the trade-off.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import importlib
 import json
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,8 @@ from trainer.lexicon.pronounce import DIGITS
 
 _PLOT = Path(__file__).parent.parent / "docs" / "trade-off.png"
 _SENSITIVITIES = np.arange(-4, 24.1, 1)
-_LOWER_IS_BETTER = ("wrong", "intruder")
+_LOWER_IS_BETTER = ("wrong", "intruder", "accepted", "_ms")
+_NEW_WORDS = ["print", "process", "project", "signal", "speaker"]
 
 
 class Remembering:
@@ -58,10 +60,13 @@ def by_speaker(task: Any, name: str, saygo: Remembering, data: Any) -> None:
         some.voices = lambda corpus: data.voices(corpus)[speakers]
         return task(saygo, some)
 
-    whole, confirming = among(slice(None)), among(slice(1, None, 2))
     each = [among(slice(n, n + 1)) for n in range(len(data.voices(name)))]
-    for figure, value in whole.items():
-        worst = (max if figure.endswith(_LOWER_IS_BETTER) else min)(one[figure] for one in each)
+    compare(among(slice(None)), among(slice(1, None, 2)), each)
+
+
+def compare(whole: dict[str, float], confirming: dict[str, float], each: list[dict[str, float]]) -> None:
+    for figure, value in sorted(whole.items()):
+        worst = (max if figure.endswith(_LOWER_IS_BETTER) else min)(one[figure] for one in each if figure in one)
         print(f"{figure:32}{value:7}   even-numbered speakers {confirming[figure]:6}   worst speaker {worst:6}")
 
 
@@ -157,6 +162,37 @@ def levels(scorer: Any, saygo: Remembering, data: Any) -> None:
         show({f"levels.{name}.top1": scorer.percent(right), f"levels.{name}.hit": scorer.percent(accepted)})
 
 
+def home(scorer: Any, house: Any) -> None:
+    """Each user is heard once, and the tallies are pooled three ways."""
+    users = house.users("arabic", "pairs")
+    with ThreadPoolExecutor(2) as pool:
+        tallies = list(pool.map(lambda user: scorer.user_scenes(user) | scorer.user_habits(user), users))
+
+    def among(some: list[Any]) -> dict[str, float]:
+        return scorer.pooled(dict, some)
+
+    confirming = [tally for user, tally in zip(users, tallies, strict=True) if user.number % 2]
+    compare(among(tallies), among(confirming), [among([tally]) for tally in tallies])
+
+
+def unrecorded(scorer: Any, saygo: Remembering, data: Any) -> None:
+    """How often English commands with no takes are obeyed: the base model's own words, and words new to it."""
+    for corpus, words in (("commands", scorer.COMMANDS), ("pairs", _NEW_WORDS)):
+        model = saygo.enrol({word: [] for word in words})
+        tests = [(path, text) for path, _, text in data.rows(corpus) if text in words][::2]
+        for condition in ("quiet", "noise", "room"):
+            rng, files = np.random.default_rng(0), []
+            for number, (path, _) in enumerate(tests):
+                audio = scorer.load(data.wav(path, "room" if condition == "room" else "quiet"))
+                power, loud = scorer.voiced(audio)
+                audio = audio + (condition == "noise") * data.noise(len(audio), power[loud].mean() / 10, rng)
+                files.append(data.save(data.scratch / f"{corpus}-{condition}-{number}.wav", audio))
+            results = list(zip(saygo.classify(model, files), (word for _, word in tests), strict=True))
+            for name, right in (("obeyed", True), ("wrong", False)):
+                flags = [result["accepted"] and (result["command"] == word) == right for result, word in results]
+                show({f"unrecorded.{corpus}.{condition}.{name}": scorer.percent(flags)})
+
+
 def show(figures: dict[str, Any]) -> None:
     for name, value in figures.items():
         print(f"{name:32}{value!s:>7}", flush=True)
@@ -164,16 +200,18 @@ def show(figures: dict[str, Any]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("shared", type=Path, help="holds acceptance.py and corpora/")
+    parser.add_argument("shared", type=Path, help="holds acceptance.py, home.py and corpora/")
     parser.add_argument("tasks", nargs="*", metavar="TASK")
     parser.add_argument("--speakers", type=int, default=10)
+    parser.add_argument("--models", type=Path, help="keep the home scenes' models here, and reuse those found")
     options = parser.parse_args()
     sys.path.insert(0, str(options.shared))
     sys.dont_write_bytecode = True
-    scorer = importlib.import_module("acceptance")
+    scorer, home_scorer = map(importlib.import_module, ("acceptance", "home"))
     with tempfile.TemporaryDirectory() as scratch:
         data = scorer.Corpora(options.shared / "corpora" / "eval", Path(scratch), options.speakers)
         saygo = Remembering(scorer.Saygo(Path(sys.executable).parent, Path(scratch)))
+        house = home_scorer.Home(data, saygo.real, options.models or Path(scratch))
         tasks = {
             "cold": lambda: show(scorer.cold(saygo, data)),
             "digits": lambda: by_speaker(scorer.digits, "digits", saygo, data),
@@ -181,6 +219,9 @@ def main() -> None:
             "stream": lambda: stream(scorer, saygo, data),
             "children": lambda: children(saygo, data),
             "levels": lambda: levels(scorer, saygo, data),
+            "home": lambda: home(home_scorer, house),
+            "idle": lambda: show(home_scorer.idle(house)),
+            "unrecorded": lambda: unrecorded(scorer, saygo, data),
         }
         for name in options.tasks or tasks:
             tasks[name]()

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from device.model.verifier import Verifier
 from trainer import archive, stored
 from trainer.front_end import FrontEndRecipe
 from trainer.hmm.mixtures import Indices, Mixtures, Reals
@@ -42,6 +43,8 @@ class BaseModel:
     loop: Reals  # centres of any speech
     background: list[np.ndarray]  # frames of short phrases, for setting thresholds
     transitions: Reals | None = None  # each state's chance of each move, if they were trained
+    verifier: Verifier | None = None
+    rooms: tuple[np.ndarray, ...] = ()  # how each of some measured rooms dies away
     rules: tuple[Rule, ...] = ()  # a profile's own, which are not stored
 
     def ways(self, text: str) -> list[Way]:
@@ -89,8 +92,10 @@ class BaseModel:
             "loop": self.loop.astype(np.float32),
             "background": np.rint(background).clip(-128, 127).astype(np.int8),
             "background_ends": np.cumsum([len(phrase) for phrase in self.background]),
+            **stored.verifier_arrays(self.verifier),
         }
         arrays |= {} if self.transitions is None else {"transitions": self.transitions}
+        arrays |= {"rooms": np.array(self.rooms)} if self.rooms else {}
         return stored.pack(_KIND, {"words": {word: s.tolist() for word, s in self.words.items()}}, arrays)
 
     @classmethod
@@ -109,4 +114,6 @@ class BaseModel:
                 arrays["loop"],
                 np.split(background, arrays["background_ends"][:-1]),
                 arrays.get("transitions"),
+                stored.verifier_of(arrays),
+                tuple(arrays.get("rooms", ())),
             )

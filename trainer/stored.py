@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from device.errors import ModelError
+from device.model.verifier import Verifier
 from trainer import archive
 from trainer.archive import Arrays
 
-VERSION = 1
+VERSION = 2
 
 
 def pack(kind: str, description: dict[str, Any], arrays: Arrays) -> bytes:
@@ -38,3 +39,11 @@ def unpacking(path: Path, kind: str, *, remedy: str) -> Iterator[tuple[dict[str,
         raise
     except (KeyError, TypeError, ValueError) as error:
         raise ModelError(f"{path} is damaged or is not a Saygo {kind}. {remedy}") from error
+
+
+def verifier_arrays(verifier: Verifier | None) -> Arrays:
+    return {"verifier": np.frombuffer(verifier.to_bytes(), "<i4")} if verifier else {}
+
+
+def verifier_of(arrays: Arrays) -> Verifier | None:
+    return Verifier.from_bytes(arrays["verifier"].tobytes()) if "verifier" in arrays else None

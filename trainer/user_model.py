@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from device.model.verifier import Verifier
 from trainer import archive, stored
 from trainer.front_end import FrontEndRecipe
 from trainer.hmm.chain import Chain
@@ -50,6 +51,7 @@ class UserModel:
     alike: tuple[tuple[str, str], ...] = ()
     reranker: dict[int, float] = field(default_factory=dict)  # each feature's cost, in nats
     learned: tuple[str, ...] = ()  # the names of the unlabelled utterances that `saygo learn` has seen
+    verifier: Verifier | None = None
 
     def to_bytes(self) -> bytes:
         chains = [chain for word in self.words.values() for chain in word.chains] + list(self.digits)
@@ -61,6 +63,7 @@ class UserModel:
             "chain_ends": np.cumsum([len(chain) for chain in chains]),
             "quiet": self.quiet,
             "loop": self.loop,
+            **stored.verifier_arrays(self.verifier),
         }
         plain = {name: getattr(self, name) for name in ("digit_entry", "method", "held_out", "alike", "learned")}
         extras = {"chains": [Chain.of(chain).extras() for chain in chains], "reranker": list(self.reranker.items())}
@@ -92,4 +95,5 @@ class UserModel:
                 tuple((first, second) for first, second in description["alike"]),
                 dict(description["reranker"]),
                 tuple(description["learned"]),
+                stored.verifier_of(arrays),
             )

@@ -1,32 +1,40 @@
 """The last few seconds of a stream."""
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from device.audio.format import RATE, Audio
+from device.audio.format import RATE
 
 
-class Tape:
-    """Places are counted in samples since the last reset."""
+class History:
+    """At least the last `kept` rows of a stream. Places are counted in rows since the last reset."""
 
-    def __init__(self, seconds: float) -> None:
-        self._kept = round(seconds * RATE)
-        self._samples = np.zeros(3 * self._kept // 2, np.float32)
+    def __init__(self, kept: int, dtype: DTypeLike, row: tuple[int, ...] = ()) -> None:
+        self._kept = kept
+        self._rows = np.zeros((3 * kept // 2, *row), dtype)
         self.reset()
 
-    def reset(self) -> None:
-        self.first = self.end = 0
+    def reset(self, place: int = 0) -> None:
+        self.first = self.end = place
 
-    def push(self, audio: Audio) -> None:
+    def push(self, audio: np.ndarray) -> None:
         used, count = self.end - self.first, len(audio)
-        if used + count > len(self._samples):
-            kept = self._samples[max(used - self._kept, 0) : used]
-            if len(kept) + count > len(self._samples):
-                self._samples = np.empty(self._kept + count, np.float32)
+        if used + count > len(self._rows):
+            kept = self._rows[max(used - self._kept, 0) : used]
+            if len(kept) + count > len(self._rows):
+                self._rows = np.empty((self._kept + count, *kept.shape[1:]), kept.dtype)
             self.first, used = self.end - len(kept), len(kept)
-            self._samples[:used] = kept
-        self._samples[used : used + count] = audio
+            self._rows[:used] = kept
+        self._rows[used : used + count] = audio
         self.end += count
 
-    def between(self, start: int, end: int) -> Audio:
+    def between(self, start: int, end: int) -> np.ndarray:
         """As much as is still held. The next push may change it."""
-        return self._samples[max(start - self.first, 0) : max(min(end, self.end) - self.first, 0)]
+        return self._rows[max(start - self.first, 0) : max(min(end, self.end) - self.first, 0)]
+
+
+class Tape(History):
+    """A history of audio samples."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(round(seconds * RATE), np.float32)

@@ -18,6 +18,9 @@ from firmware_bridge.outputs.receiver import Signal
 
 _COMMAND_BLOCKS = 40
 _LEAST_ATTEMPT_SECONDS = 0.2  # A shorter sound is not told "not understood".
+_LEAST_PROMINENCE_DB = 10  # Nor is a piece of running talk,
+_DISTANT_DB = 12  # or speech this much fainter than the last command.
+_NEAR_MISS = -5.0
 _LEAST_KEPT = -12.0  # Near misses are worth reviewing. Most talk in the room scores below this.
 _KEPT_MARGIN = 0.4
 
@@ -40,6 +43,7 @@ class Pilot:
         self._moves = model.control.has("move")
         self.machine = Machine(model.control)
         self._recogniser = Recogniser(model)
+        self._user_loudness: float | None = None  # Of the last command.
         self._onsets = OnsetDetector()
         self._powers = deque([0.0], _COMMAND_BLOCKS)  # Of the audio that led up to a step.
         self._switch = VocalSwitch(model.control.switch) if model.control.switch.enabled else None
@@ -97,8 +101,9 @@ class Pilot:
         if command not in self._stops and (self._switch or own_tone):
             return []
         if command is None:
-            effects = self.machine.not_understood() if end - start >= _LEAST_ATTEMPT_SECONDS else []
+            effects = self.machine.not_understood() if self._is_attempt(decision) else []
         else:
+            self._user_loudness = decision.loudness
             surplus = decision.confidence + self._sensitivities[command]
             effects = self.machine.hear(Heard(command, start, end, captured, surplus, decision.digits), now)
         if own_tone:  # Or a tone taken for "stop" would set off the next.
@@ -106,6 +111,14 @@ class Pilot:
         kept = self._control.keep_utterances and (decision.accepted or decision.confidence > _LEAST_KEPT)
         audio = self._recogniser.audio(decision.start - _KEPT_MARGIN, decision.end + _KEPT_MARGIN) if kept else None
         return [Utterance(decision, seconds, audio), *effects]
+
+    def _is_attempt(self, decision: Decision) -> bool:
+        """Whether a rejected sound was probably the user. Until they have been heard, only a near miss counts."""
+        if decision.end - decision.start < _LEAST_ATTEMPT_SECONDS or decision.prominence < _LEAST_PROMINENCE_DB:
+            return False
+        if self._user_loudness is None:
+            return decision.confidence > _NEAR_MISS
+        return decision.loudness > self._user_loudness - _DISTANT_DB
 
     def _clicked(self, click: Click, captured: float, now: float) -> list[Event]:
         start, end = captured - click.began_ago, captured - click.ended_ago

@@ -34,6 +34,7 @@ class FrontEnd:
         self.reset()
 
     def tune(self, tuning: Tuning) -> None:
+        self.tuning = tuning
         self._source.tune(tuning)
 
     def reset(self) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from device.errors import ModelError
 
 MAGIC = b"\x89SAYGO\r\n"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 32 * 2**20  # Both as stored and once unpacked.
 _HEADER = struct.Struct("<8sII")  # magic, version, sections
 _SECTION = struct.Struct("<16sII")  # name, stored size, unpacked size
@@ -45,6 +45,11 @@ def unpack(content: bytes) -> dict[str, bytes]:
         return _sections(body, count)
     except (struct.error, zlib.error, UnicodeDecodeError) as error:
         raise damaged("a section cannot be unpacked") from error
+
+
+def version_of(content: bytes) -> int:
+    """The format version of a sound file."""
+    return int(_HEADER.unpack_from(content)[1])
 
 
 def pieces(content: bytes) -> list[bytes]:

@@ -13,17 +13,18 @@ from device.features.frontend import KINDS
 from device.model import container
 from device.model.container import damaged
 from device.model.tables import Tables
+from device.model.verifier import Verifier
 
 
 @dataclass(frozen=True)
 class Command:
     name: str
-    level: float = 0.0  # The match, in nats a frame, that counts as confidence 0.
+    level: float = 0.0  # The strength of match that counts as confidence 0.
     noisy_level: float = 0.0  # The same in a noisy room.
     sensitivity: float = 0.0  # It is accepted at a confidence above minus this.
     longest: float = 8.0  # Seconds of speech.
     waits: bool = False  # Whether something longer begins with it.
-    urgent: bool = False  # It never waits, and talk before it does not count against it.
+    urgent: bool = False  # It never waits, it answers to any voice, and talk before it counts for less.
     allowance: float = 0.0  # Nats a frame, in the ranking only, for one with no takes among others that have some.
 
 
@@ -35,7 +36,7 @@ class Search:
     pause_entry: float = 60.0
     digit_entry: float = 60.0
     filler: float = 12.0
-    handicap: float = 8.0
+    handicap: float = 8.0  # This and the next two have no effect. Version 1 stored them.
     quiet_bonus: float = 6.0
     onset: float = 25.0
     tail: float = 0.2
@@ -52,6 +53,7 @@ class Model:
     control: Control
     outputs: tuple[str, ...] = ()
     tuning: Tuning = PLAIN
+    verifier: Verifier | None = None  # none if the base model had none
 
     def to_bytes(self) -> bytes:
         settings = {
@@ -63,6 +65,7 @@ class Model:
             "tuning": asdict(self.tuning),
         }
         sections = {"settings": json.dumps(settings).encode(), "encoder": self.encoder}
+        sections["verifier"] = self.verifier.to_bytes() if self.verifier else b""
         return container.pack(sections | self.tables.to_sections())
 
     @classmethod
@@ -82,6 +85,7 @@ class Model:
                 _typed(Control, settings["control"]),
                 _typed(tuple[str, ...], settings["outputs"]),
                 _typed(Tuning, settings["tuning"]),
+                Verifier.from_bytes(sections.get("verifier", b"")),
             )
         except (KeyError, TypeError, ValueError, RecursionError) as error:
             raise damaged("a part is missing or misshapen") from error

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from device.features.cues import TIMBRES
 from device.model.container import damaged
 
 STEPS = 12  # Of an int8 frame or mean, per standard deviation.
@@ -27,6 +28,12 @@ MAX_FEATURES = 2**18
 QUIET, LOOP = 0, 1  # The first two states: any silence or noise, and any speech.
 WHOLE, CARRIER = -1, -2  # A chain's role, unless it is a digit from 0 to 9.
 STAY, NEXT, SKIP, BACK = MOVES = range(4)
+# A state's norms say what its own frames were like in the takes. First their score; then with the copies, their score
+# and their gain over the free loop; their loudness against the take's peak; their number, PER_FRAME to a frame; the
+# number of takes; how far their timbre strayed from its mean; and last that mean.
+CLEAN_SCORE, USUAL_SCORE, USUAL_GAIN, USUAL_LOUDNESS, USUAL_LENGTH, TAKES, TIMBRE_SPREAD, USUAL_TIMBRE = range(8)
+NORMS = USUAL_TIMBRE + TIMBRES
+PER_FRAME = 16
 
 _TYPES = {
     "projection": "<i2",
@@ -47,7 +54,9 @@ _TYPES = {
     "node_labels": "<i4",
     "rerank_keys": "<i8",
     "rerank_weights": "<i4",
+    "state_norms": "<i4",
 }
+_SINCE_VERSION_2 = {"state_norms": b""}
 
 
 def _unused() -> np.ndarray:
@@ -77,6 +86,7 @@ class Tables:
     node_labels: np.ndarray = field(default_factory=_unused)  # each node's tied state, for the reranker
     rerank_keys: np.ndarray = field(default_factory=_unused)  # in rising order
     rerank_weights: np.ndarray = field(default_factory=_unused)
+    state_norms: np.ndarray = field(default_factory=_unused)  # the NORMS of each state; zeros if it had no takes
 
     def __post_init__(self) -> None:
         for name, kind in _TYPES.items():  # One array type each, so that numba compiles once.
@@ -97,6 +107,7 @@ class Tables:
 
     @classmethod
     def from_sections(cls, sections: dict[str, bytes]) -> Self:
+        sections = _SINCE_VERSION_2 | sections
         arrays = {name: np.frombuffer(sections[name], kind) for name, kind in _TYPES.items()}
         size = len(arrays["offsets"])
         arrays["projection"] = arrays["projection"].reshape(size, -1)
@@ -119,7 +130,8 @@ class Tables:
             and _within(self.peaks, -MAX_PEAK, MAX_PEAK),
             "states": LOOP + 1 < states <= MAX_NODES
             and _runs(self.state_ends, gaussians, MAX_GAUSSIANS)
-            and _within(self.state_owners, -1, commands - 1, count=states),
+            and _within(self.state_owners, -1, commands - 1, count=states)
+            and _absent_or(self.state_norms, -MAX_PEAK, MAX_PEAK, NORMS * states),
             "nodes": nodes <= MAX_NODES
             and _within(self.node_states, 0, states - 1)
             and _within(self.node_weights, 1, MAX_PEAK, count=nodes),

@@ -1,146 +1,231 @@
-"""From frames to decisions: where an utterance begins, and when it is over."""
+"""From frames to decisions: each spotted stretch is judged, and held back only while what follows could change that."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from device.audio.format import RATE
+from device.audio.tape import History
+from device.features.cues import PER_DB, TIMBRES, Features, Loudness
 from device.features.frontend import MARGIN_SAMPLES, Frames, frame_samples
 from device.model.file import Model
-from device.model.tables import SCORE_PER_NAT
-from device.search.scoring import Scores, score
-from device.search.verdict import Arbiter, Decision, Match, Noisiness
-from device.search.viterbi import WORST, Viterbi
+from device.model.tables import LOOP, QUIET
+from device.search.measures import OVER_AFTER, SPEECHLIKE
+from device.search.spotter import Spotter
+from device.search.verdict import Arbiter, Decision, Match, Stretch
 
 MAX_UTTERANCE_SECONDS = 16
-_LEAD_SECONDS = 0.4  # Kept from before speech was noticed, for soft onsets.
-_LEAST_SPEECH_SECONDS = 0.05
-_CROWDING = 8.0  # Confidence lost by a command that follows straight on from other talk.
-_TALK_SECONDS = 0.3
-_PREFIX_SHARE = 0.5  # Of the leader's gain, which the start of a longer command must reach to be waited for.
-_LONGER = 1.25
+_CONTEXT_SECONDS = 2.0  # Before a stretch.
+_EDGE_SECONDS = 0.12  # Searched on each side of what was spotted, and the least that counts as a sound of its own.
+_RUN_ON_SECONDS = 0.35  # The longest gap between commands said in one breath.
+_NEXT_WORD_SECONDS = 1.0  # The least that the next of those is waited for.
+_FOLLOWER_SECONDS = 4.0  # How long speech that follows a held stretch may go on.
+_NEAR_DB = 12  # Speech within this of a word's peak is taken to be the same speaker's.
+_FOLLOWED_DB = 20  # Within this, it may be the soft start of their next word.
+_HOPELESS = -13.0  # No sensitivity in a profile reaches this far.
+_BURIED = -40.0  # Not even the talk around it can account for so low a confidence.
+
+
+@dataclass(frozen=True, eq=False)
+class _Finding:
+    """A judged stretch. Times are in frames."""
+
+    first: int
+    end: int
+    match: Match | None
+    decision: Decision
+    opens: int | None  # a command that it may be only the start of
+    run_on: Decision | None = None  # what it comes to if the speech straight after it is another command
+
+    @property
+    def believed(self) -> bool:
+        """Sensitivities play no part, so that one command's cannot sway another's decisions."""
+        return (self.run_on or self.decision).confidence > 0
+
+    @property
+    def ended(self) -> bool:
+        return self.match is None or self.match.measures[OVER_AFTER] > _NEAR_DB * PER_DB
 
 
 class Decoder:
-    def __init__(self, model: Model, noisiness: Noisiness = lambda start, end: 0.0) -> None:
+    def __init__(self, model: Model) -> None:
         self._model = model
         self._frame_seconds = frame_samples(model.front_end) / RATE
-        self._viterbi = Viterbi(model.tables, len(model.commands), model.search)
-        self._arbiter = Arbiter(model, self._viterbi, self._frame_seconds, noisiness)
-        self._lead, self._tail, self._pause, self._longest = (
-            round(seconds / self._frame_seconds)
-            for seconds in (_LEAD_SECONDS, model.search.tail, model.search.pause, MAX_UTTERANCE_SECONDS)
-        )
-        self._sizes = np.zeros(len(model.commands))  # Each command's nodes.
-        np.maximum.at(self._sizes, model.tables.chain_commands, np.diff(model.tables.chain_ends, prepend=0))
-        self._recent: list[Scores] = []
+        self._arbiter = Arbiter(model, self._frame_seconds)
+        self._tail, self._pause = self._frames(model.search.tail), self._frames(model.search.pause)
+        self._edge, self._longest = self._frames(_EDGE_SECONDS), self._frames(MAX_UTTERANCE_SECONDS)
+        self._spotter = Spotter(model.tables, self._tail)
+        kept = self._longest + self._frames(_CONTEXT_SECONDS + 1)
+        self._scores = History(kept, np.int32, model.tables.state_ends.shape)
+        self._loudness = History(kept, np.int32)
+        self._timbre = History(kept, np.int16, (TIMBRES,))
         self.reset()
 
     def warm_up(self) -> None:
         """Compile what only speech would reach."""
-        self._more_may_follow()
+        self._arbiter.openings(None, 0)
 
-    def reset(self) -> None:
-        self._clock = 0  # Frames since the reset.
-        self._talk_ended = -np.inf
-        self._forget()
+    def reset(self, clock: int = 0) -> None:
+        for part in (self._spotter, self._scores, self._loudness, self._timbre):
+            part.reset(clock)
+        self._held: _Finding | None = None
+        self._deadline = 0  # When the held finding is next looked at.
+        # The ends of the last decision that was accepted, that was so whatever its sensitivity, and of any kind.
+        self._settled, self._obeyed, self._reported = clock, -self._longest, clock
 
     @property
-    def in_utterance(self) -> bool:
-        return self._viterbi.length > 0
+    def clock(self) -> int:
+        """Frames since the stream began."""
+        return self._spotter.clock
+
+    @property
+    def waiting(self) -> bool:
+        """Whether something was heard that has not been decided."""
+        return self._held is not None or self._spotter.patience < self._tail
 
     @property
     def patience(self) -> int:
-        """How many more frames it takes, at the least, to end an utterance in silence."""
-        return self._tail - self._viterbi.silent if self._viterbi.length else self._tail
+        """How many more frames it should take, at the least, to decide anything."""
+        return min(self._spotter.patience, self._deadline - self.clock if self._held else self._tail)
 
     def skip(self, frames: int) -> None:
         """So many frames of nothing went by unheard."""
-        self._clock += frames
-        self._forget()
+        self.reset(self.clock + frames)
 
-    def push(self, frames: Frames) -> list[Decision]:
-        """The utterances that these frames bring to an end."""
-        decisions, viterbi = [], self._viterbi
-        scores = score(self._model.tables, frames)
-        while len(scores):
-            silent = viterbi.silent if viterbi.length else 0
-            waiting = silent >= self._tail
-            taken = viterbi.follow(scores[:1] if waiting else scores, self._lead, self._tail, self._longest)
-            self._recent.append(scores[:taken])
-            self._clock, scores = self._clock + taken, scores[taken:]
-            if not (length := viterbi.length):
-                self._recent = [self._held()]
-            elif length >= self._longest or (viterbi.silent >= self._tail and not self._more_may_follow()):
-                decisions += self.finish()
-            elif waiting and not viterbi.silent:
-                self._resumed = viterbi.held - min(silent // 2 + 1, self._lead)
+    def push(self, features: Features | Frames) -> list[Decision]:
+        """The decisions that these frames settle."""
+        return self._take(Stretch.whole(self._model.tables, features))
+
+    def _take(self, more: Stretch) -> list[Decision]:
+        self._scores.push(more.scores)
+        self._loudness.push(more.loudness)
+        self._timbre.push(more.timbre)
+        decisions: list[Decision] = []
+        while (now := self.clock) < (end := self._scores.end):
+            end = min(end, self._deadline) if self._held else end
+            if spotted := self._spotter.advance(self._scores.between(now, end), self._loudness.between(now, end)):
+                decisions += self._consider(*spotted)
+            if self._held and self.clock >= self._deadline:
+                decisions += self._review(self._held)
         return decisions
 
     def finish(self) -> list[Decision]:
-        """Close the utterance in progress, if there is one."""
-        viterbi, decisions = self._viterbi, []
-        spoken, ended = viterbi.spoken * self._frame_seconds, (self._clock - viterbi.silent) * self._frame_seconds
-        if spoken >= _LEAST_SPEECH_SECONDS:
-            decision = self._close(self._held())
-            crowding = max(1 - (decision.start - self._talk_ended) / max(self._model.search.pause, 1), 0)
-            # Talk is judged without sensitivities, so that one command's cannot sway another's decisions.
-            if decision.confidence < 0 and spoken >= _TALK_SECONDS:
-                self._talk_ended = ended
-            loss = 0 if self._arbiter.is_urgent(decision) else _CROWDING * min(crowding, 1)
-            decisions.append(self._arbiter.weakened(decision, loss))
-        self._forget()
+        """The decisions still owed, as if the room fell quiet."""
+        decisions: list[Decision] = []
+        if len(recent := self._loudness.between(self.clock - self._frames(_CONTEXT_SECONDS), self.clock)):
+            count, floor = 3 * self._tail + self._pause, np.sort(recent)[len(recent) // 6]
+            scores = np.full((count, len(self._model.tables.state_ends)), -(2**12), np.int32)
+            scores[:, QUIET] = 0
+            timbre = np.zeros((count * (self._timbre.end == self.clock), TIMBRES), np.int16)
+            decisions = self._take(Stretch(scores, np.full(count, floor, np.int32), timbre, slice(0, count)))
+        self.reset(self.clock)
         return decisions
 
-    def classify(self, frames: Frames) -> Decision:
+    def classify(self, features: Features | Frames) -> Decision:
         """Judge the frames of a whole clip, margins and all, as one utterance."""
-        return self._arbiter.decide(self.match(score(self._model.tables, frames)), -MARGIN_SAMPLES / RATE, 0.0)
+        stretch = Stretch.whole(self._model.tables, features)
+        return self._arbiter.decide(self._arbiter.match(stretch), stretch, -MARGIN_SAMPLES / RATE)
 
-    def match(self, scores: Scores) -> Match | None:
-        """As `classify`, short of the thresholds. It drops any utterance in progress."""
-        self.reset()
-        self._viterbi.advance(scores)
-        match = self._arbiter.match(scores)
-        self.reset()
-        return match
+    def _consider(self, start: int, end: int) -> list[Decision]:
+        held = self._held
+        frontier = max(self._settled, held.end if held else 0, self.clock - self._longest)
+        if end - max(start, frontier) < self._edge and start < frontier:
+            return []
+        alone = self._judge(start, end, frontier, excused=held)
+        if held is None:
+            return self._take_up(alone)
+        if alone.decision.loudness < held.decision.loudness - _NEAR_DB and not alone.believed:
+            return []
+        urgent = alone.believed and alone.match is not None and self._model.commands[alone.match.command].urgent
+        if held.opens is not None and not urgent:
+            whole = self._judge(held.first, end, self._settled)
+            # The end of a broken-off command must not pass for another.
+            joined = whole.first < held.end - self._edge // 2 and whole.end > alone.first + self._edge // 2
+            if whole.match and (joined or whole.opens is not None) and (whole.believed or whole.match.margin > 0):
+                return self._take_up(whole)
+        stutter = alone.match is not None and held.opens in (alone.match.command, alone.opens or -1)
+        if not (alone.believed or alone.ended or stutter):
+            return []  # The speech goes on.
+        follows = alone.believed and alone.first - held.end <= self._frames(_RUN_ON_SECONDS)
+        if held.run_on and held.opens is None and follows:
+            return self._report(replace(held, decision=held.run_on)) + self._take_up(alone)
+        if held.believed or stutter:
+            self._hush(self._loudness.between(0, self.clock), held, self._loudness.first)
+            return self._take_up(alone)
+        return self._take_up(self._judge(start, end, frontier))
 
-    def _forget(self) -> None:
-        self._viterbi.reset()
-        self._recent = []
-        self._resumed = 0  # Where in the held scores the last wait was, if speech came after it.
+    def _take_up(self, finding: _Finding) -> list[Decision]:
+        self._held = None
+        if finding.opens is None and not finding.run_on:
+            return self._report(finding)
+        wait = self._pause if finding.opens is not None else self._frames(_NEXT_WORD_SECONDS)
+        self._held, self._deadline = finding, max(finding.end + self._tail + wait, self.clock + 1)
+        return []
 
-    def _held(self) -> Scores:
-        return np.concatenate(self._recent)[-self._viterbi.held :]
+    def _review(self, held: _Finding) -> list[Decision]:
+        """The wait is over, unless the user is speaking. If they did speak, the held words were no command."""
+        since = held.end + self._edge
+        scores, loudness = self._scores.between(since, self.clock), self._loudness.between(since, self.clock)
+        near = loudness > (held.decision.loudness - _NEAR_DB) * PER_DB
+        speech = np.flatnonzero(near & (scores[:, LOOP:].max(axis=1) > scores[:, QUIET] + 2 * SPEECHLIKE))
+        spoke = len(speech) >= self._edge // 2
+        goes_on = spoke and since + speech[-1] > self.clock - 3 * self._tail
+        if goes_on and self.clock < since + self._pause + self._frames(_FOLLOWER_SECONDS):
+            self._deadline = self.clock + self._tail
+            return []
+        self._held = None
+        if spoke and held.decision.accepted:
+            held = replace(held, decision=replace(held.decision, confidence=_BURIED, accepted=False))
+        return self._report(held)
 
-    def _close(self, scores: Scores) -> Decision:
-        """If the wait for more was in vain, what came next is judged alone, and the doubtful start is dropped."""
-        arbiter, resumed = self._arbiter, self._resumed
-        start, end = (self._clock - len(scores)) * self._frame_seconds, self._clock * self._frame_seconds
-        match = arbiter.match(scores)
-        whole = arbiter.decide(match, start, end)
-        if not resumed or whole.confidence > 0:
-            return whole
-        self._viterbi.reset()
-        self._viterbi.advance(scores[resumed:])
-        last = arbiter.decide(arbiter.match(scores[resumed:]), start + resumed * self._frame_seconds, end)
-        # The end of a broken-off command must not pass for another.
-        one_command = match is not None and match.fit.first < resumed < match.fit.end and match.margin > 0
-        return whole if one_command and not arbiter.is_urgent(last) else last
+    def _report(self, finding: _Finding) -> list[Decision]:
+        """A hopeless piece of running talk is passed over, and no sound is rejected twice."""
+        decision = finding.decision
+        if decision.accepted:
+            self._settled = finding.end
+        elif finding.first < self._reported - self._edge or (decision.confidence < _HOPELESS and not finding.ended):
+            return []
+        if decision.confidence > 0:
+            self._obeyed = finding.end
+            self._hush(self._loudness.between(0, self.clock), finding, self._loudness.first)
+        self._reported = finding.end
+        return [decision]
 
-    def _more_may_follow(self) -> bool:
-        """Whether what was heard so far is a convincing start of something longer."""
-        viterbi = self._viterbi
-        if viterbi.silent >= self._pause + self._tail:
-            return False
-        commands, leader = self._model.commands, int(viterbi.finished.argmax())
-        finished = int(viterbi.finished[leader]) - viterbi.free
-        unfinished = viterbi.unfinished - viterbi.free
-        # A command of about the leader's length that only starts alike, as "light off" does, must fit better.
-        shares = np.where(self._sizes > _LONGER * self._sizes[leader], _PREFIX_SHARE, 1)
-        unfinished[unfinished <= shares * finished] = WORST
-        longer = int(unfinished.argmax())
+    def _judge(self, start: int, end: int, frontier: int, excused: _Finding | None = None) -> _Finding:
+        blurred = start - self._edge < (excused.end if excused and excused.believed else self._obeyed)
+        start, end = max(start - self._edge, frontier, self._scores.first), min(end + self._edge, self.clock)
+        origin = max(start - self._frames(_CONTEXT_SECONDS), self._scores.first)
+        loudness = self._loudness.between(origin, self.clock).copy()
+        if excused:
+            self._hush(loudness, excused, origin)
+        scores, timbre = self._scores.between(origin, self.clock), self._timbre.between(origin, self.clock)
+        stretch = Stretch(scores, loudness, timbre, slice(start - origin, end - origin), blurred)
+        match = self._arbiter.match(stretch)
+        decision = self._arbiter.decide(match, stretch, origin * self._frame_seconds)
+        longer, unfinished = self._arbiter.openings(match, end - start - 2 * self._edge)
+        if match is None:
+            return _Finding(start, end, None, decision, unfinished)
+        finding = _Finding(origin + match.first, origin + match.end, match, decision, longer)
+        if match.measures[OVER_AFTER] < _FOLLOWED_DB * PER_DB and _BURIED < decision.confidence <= 0:
+            loudness[match.end :] = np.minimum(loudness[match.end :], _usual(loudness[: match.first], loudness))
+            stretch = replace(stretch, searched=slice(start - origin, match.end), blurred=True)
+            run_on = self._arbiter.decide(self._arbiter.match(stretch), stretch, origin * self._frame_seconds)
+            if run_on.confidence > 0 and run_on.command == decision.command:
+                urgent = self._model.commands[match.command].urgent
+                finding = replace(finding, decision=run_on) if urgent else replace(finding, run_on=run_on)
+        if finding.believed or decision.accepted:
+            return finding
+        return replace(finding, opens=unfinished)
 
-        def convinces(gain: int, command: int) -> bool:
-            return gain > max(commands[command].level, 0) * SCORE_PER_NAT * max(viterbi.spoken, self._tail)
+    def _hush(self, loudness: Loudness, finding: _Finding, origin: int) -> None:
+        """Bring a command down to the room's usual sound, so that it is not held against the next as talk."""
+        first, end = max(finding.first - origin - self._edge // 2, 0), max(finding.end - origin, 0)
+        before = loudness[max(first - self._frames(_CONTEXT_SECONDS), 0) : first]
+        loudness[first:end] = np.minimum(loudness[first:end], _usual(before, loudness))
 
-        if (commands[leader].urgent or commands[leader].waits) and convinces(finished, leader):
-            return not commands[leader].urgent
-        return convinces(unfinished[longer], longer)
+    def _frames(self, seconds: float) -> int:
+        return round(seconds / self._frame_seconds)
+
+
+def _usual(before: Loudness, everything: Loudness) -> int:
+    return int(np.sort(before)[len(before) // 2] if len(before) else everything.min())

@@ -1,7 +1,7 @@
-"""The continuous integer Viterbi pass: every command at once, one frame at a time, in fixed memory.
+"""The second pass: an integer Viterbi search of every command over one stretch of speech.
 
 Scores are gains over the idle path, which explains each frame as quiet, or as any speech at a cost. So idle
-is always 0, and a finished command keeps its score until the utterance closes.
+is always 0, and a finished command keeps its score to the end of the stretch.
 """
 
 import numpy as np
@@ -27,80 +27,36 @@ from device.search.scoring import Scores
 MAX_GAIN = 2**16  # Per frame. An utterance has under 2**12 frames, so a token stays within +-2**28 ...
 WORST = -(2**29)  # ... and one that starts from here never passes for a real one.
 MAX_DIGITS = 9  # They ride in an int32, after a leading 1.
-_NEVER = 2**62
 
 # Rows of the tokens: one in each node, and one pausing after it. Digit chains carry the digits so far.
 _SPEAKING, _PAUSING, _DIGITS, _PAUSED_DIGITS = range(4)
 # Rows of the results, per command: its best finish, how (a chain, or digits), and its carrier's best finish.
 _FINISHED, _HOW, _OPENED = range(3)
-# The utterance so far.
-_EVIDENCE, _LENGTH, _SPOKEN, _SILENT, _FREE, _HELD = range(6)
-_SKIP, _PAUSE_ENTRY, _DIGIT_ENTRY, _FILLER, _HANDICAP, _QUIET_BONUS, _ONSET = range(7)
+_SKIP, _PAUSE_ENTRY, _DIGIT_ENTRY, _FILLER = range(4)
 
 
 class Viterbi:
     def __init__(self, tables: Tables, commands: int, search: Search) -> None:
         self._tables = tables
-        costs = (
-            search.skip,
-            search.pause_entry,
-            search.digit_entry,
-            search.filler,
-            search.handicap,
-            search.quiet_bonus,
-            search.onset,
-        )
+        costs = (search.skip, search.pause_entry, search.digit_entry, search.filler)
         self._costs = np.rint(np.array(costs) * SCORE_PER_NAT).astype(np.int32)
         self._tokens = np.empty((4, len(tables.node_states)), np.int32)
         self._fresh = np.full((3, commands), WORST, np.int32)
         self._fresh[_OPENED] = 0  # Digits with no carrier word may start at once.
         self._fresh[_OPENED, tables.chain_commands[tables.chain_roles == CARRIER]] = WORST
         self._results = self._fresh.copy()
-        self._progress = np.zeros(6, np.int64)
         graph = (tables.node_states, tables.chain_ends, tables.chain_commands, tables.chain_roles, tables.chain_costs)
         moves = tables.node_moves.reshape(-1, len(MOVES))
-        self._arrays = (*graph, moves, self._costs, self._fresh, self._tokens, self._results, self._progress)
+        self._arrays = (*graph, moves, self._costs, self._tokens, self._results)
         self.reset()
 
     def reset(self) -> None:
         self._tokens[:] = WORST
         self._results[:] = self._fresh
-        self._progress[:] = 0
+        self.free = 0  # The score of the free loop of quiet and any speech.
 
     def advance(self, scores: Scores) -> None:
-        self.follow(scores, _NEVER, _NEVER, _NEVER)
-
-    def follow(self, scores: Scores, lead: int, tail: int, longest: int) -> int:
-        """Advance until speech has been followed by `tail` silent frames, or has lasted `longest`.
-
-        Returns the frames taken. Before speech only `lead` frames are held, and their finishes are only noise.
-        """
-        return _advance(scores, *self._arrays, lead, tail, longest)
-
-    @property
-    def held(self) -> int:
-        """How many of the latest frames belong to the utterance."""
-        return self._progress.item(_HELD)
-
-    @property
-    def length(self) -> int:
-        """Frames since speech began; 0 while there has been none."""
-        return self._progress.item(_LENGTH)
-
-    @property
-    def spoken(self) -> int:
-        """How many of them were speech."""
-        return self._progress.item(_SPOKEN)
-
-    @property
-    def silent(self) -> int:
-        """Frames since the last speech."""
-        return self._progress.item(_SILENT)
-
-    @property
-    def free(self) -> int:
-        """The score of the free loop of quiet and any speech."""
-        return self._progress.item(_FREE)
+        self.free += _advance(scores, *self._arrays)
 
     @property
     def unfinished(self) -> np.ndarray:
@@ -133,15 +89,11 @@ def _advance(
     chain_costs: np.ndarray,
     moves: np.ndarray,
     costs: np.ndarray,
-    fresh: np.ndarray,
     tokens: np.ndarray,
     results: np.ndarray,
-    progress: np.ndarray,
-    lead: int,
-    tail: int,
-    longest: int,
 ) -> int:
-    gains = np.empty(len(node_states), np.int32)
+    """Returns what the free loop gained."""
+    gains, free = np.empty(len(node_states), np.int32), 0
     for t in range(len(scores)):
         row = scores[t]
         idle = max(row[QUIET], row[LOOP] - costs[_FILLER])
@@ -166,16 +118,8 @@ def _advance(
             elif finish > results[_FINISHED, command]:
                 results[_FINISHED, command] = finish
                 results[_HOW, command] = -chain if role == WHOLE else max(tokens[_DIGITS, last], 1) * 10 + role
-        _track_speech(row, idle, costs, progress)
-        progress[_HELD] += 1
-        if not progress[_LENGTH] and progress[_HELD] > lead:
-            progress[_HELD] = lead
-            for command in range(results.shape[1]):
-                for kind in range(len(results)):
-                    results[kind, command] = fresh[kind, command]
-        elif progress[_LENGTH] and (progress[_LENGTH] >= longest or progress[_SILENT] >= tail):
-            return t + 1
-    return len(scores)
+        free += max(row[QUIET], row[LOOP]) - idle
+    return free
 
 
 @compiled
@@ -247,22 +191,3 @@ def _step_digit(
         if node > first + 1 and tokens[_SPEAKING, node - 2] - costs[_SKIP] > best:
             best, digits = tokens[_SPEAKING, node - 2] - costs[_SKIP], tokens[_DIGITS, node - 2]
         tokens[_SPEAKING, node], tokens[_DIGITS, node] = max(best + gains[node], WORST), digits
-
-
-@compiled
-def _track_speech(row: Scores, idle: int, costs: np.ndarray, progress: np.ndarray) -> None:
-    """A frame is speech once the evidence against quiet has built up. A command's own states count as well as
-    the loop, since a user's sounds may be unlike anyone's speech."""
-    own, best = row[LOOP + 1 :], np.int32(WORST)
-    for state in range(len(own)):
-        best = max(best, own[state])
-    excess = max(row[LOOP], best - costs[_HANDICAP]) - row[QUIET] - costs[_QUIET_BONUS]
-    progress[_EVIDENCE] = min(max(progress[_EVIDENCE] + excess, 0), costs[_ONSET] * 3 // 2)
-    speech = excess > 0 and progress[_EVIDENCE] > costs[_ONSET]
-    progress[_SILENT] = 0 if speech else progress[_SILENT] + 1
-    progress[_SPOKEN] += speech
-    progress[_LENGTH] += progress[_SPOKEN] > 0
-    if progress[_SPOKEN] or progress[_EVIDENCE]:
-        progress[_FREE] += max(row[QUIET], row[LOOP]) - idle
-    else:
-        progress[_FREE] = 0

@@ -17,6 +17,7 @@ from device.control.machine import Note
 from device.control.pilot import Pilot, Utterance
 from device.control.tones import Speaker, Tones
 from device.journal import open_journal
+from device.model import container
 from device.printing import entry, show
 from device.runner import Loop, caught_signals, open_channels
 from device.service.desk import Desk, describe
@@ -168,6 +169,7 @@ class _Service:
         held = self._store.active
         return {
             "version": importlib.metadata.version("saygo"),
+            "model_format": container.VERSION,
             "model_sha256": held and held.sha256,
             "running": held is not None and self._running is held,
             **describe(held.model if held else None),

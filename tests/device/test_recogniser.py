@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from device.audio.tape import Tape
+from device.features.cues import CueMeter
 from device.features.encoder import Encoder
 from device.search.decoder import Decoder
 from tests.support import bare, blocks, heard, track
@@ -21,8 +22,13 @@ def timed(push):
 
 def test_decisions_come_in_the_same_block_as_if_each_were_decoded_at_once(recogniser, model, base):
     decoder, front_end = Decoder(model), base.front_end.open()
+    cues = CueMeter(front_end)
+
+    def at_once(block):
+        return decoder.push(cues.push(front_end.push(block), SPEECH[decoder.clock * front_end.hop :]))
+
     recogniser.reset()
-    eager, lazy = timed(lambda b: decoder.push(front_end.push(b))), timed(lambda b: recogniser.push(b, alert=True))
+    eager, lazy = timed(at_once), timed(lambda b: recogniser.push(b, alert=True))
     assert len(eager) >= 3
     assert [(n, command, end) for n, command, _, end in lazy] == [(n, command, end) for n, command, _, end in eager]
     recogniser.reset()

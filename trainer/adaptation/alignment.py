@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from device.model.file import Search
+from trainer.adaptation.copies import PLAIN, TALK
 from trainer.adaptation.takes import Take
 from trainer.augmentation.variation import OUTSIDE
 from trainer.hmm.mixtures import Indices, Mixtures, Reals, Statistics
@@ -20,7 +21,8 @@ class Aligned:
     frames: np.ndarray
     nodes: Indices
     shares: Reals
-    outside: np.ndarray  # the frames before and after the word
+    conditions: Indices
+    outside: np.ndarray  # the frames before and after the word, but for other people's talk
 
     def statistics(self, chain: Mixtures, projection: Projection) -> Statistics:
         return Statistics.collect(chain, projection(self.frames), self.nodes, self.shares)
@@ -41,16 +43,18 @@ def align(chain: Mixtures, points: Reals) -> tuple[float, Indices]:
 
 
 def gather(takes: Sequence[Take], paths: Sequence[Indices]) -> Aligned:
-    frames, nodes, shares = [], [], []
+    frames, nodes, shares, conditions = [], [], [], []
     for take, path in zip(takes, paths, strict=True):
         own = np.full(len(take.frames) + 1, OUTSIDE)  # The extra entry is what OUTSIDE, as an index, finds.
         own[take.span] = path
         frames += [take.frames, *(copy.frames for copy in take.copies)]
         nodes += [own[:-1], *(own[copy.sources] for copy in take.copies)]
         shares += [np.full(len(part), take.weight / (1 + len(take.copies))) for part in nodes[-1 - len(take.copies) :]]
-    all_frames, all_nodes, all_shares = map(np.concatenate, (frames, nodes, shares))
+        conditions += [np.full(len(take.frames), PLAIN), *(np.full(len(c.frames), c.condition) for c in take.copies)]
+    all_frames, all_nodes, all_shares, all_conditions = map(np.concatenate, (frames, nodes, shares, conditions))
     inside = all_nodes != OUTSIDE
-    return Aligned(all_frames[inside], all_nodes[inside], all_shares[inside], all_frames[~inside])
+    outside = all_frames[~inside & (all_conditions != TALK)]
+    return Aligned(all_frames[inside], all_nodes[inside], all_shares[inside], all_conditions[inside], outside)
 
 
 def align_takes(chain: Mixtures, takes: Sequence[Take], projection: Projection) -> Aligned:

@@ -1,10 +1,11 @@
 """Sets each command's threshold, from held-out takes and from speech that is not the command.
 
-All values are strengths of match, in nats a frame.
+All values are strengths of match. A verifier's are already on one scale for every command and user, so its levels
+start at 0. Without one they are nats a frame, and must be fitted to the user.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,8 +27,8 @@ _MOST_INTRUDERS = 90
 
 @dataclass(frozen=True)
 class Levels:
-    quiet: float = _WITHOUT_TAKES
-    noisy: float = _WITHOUT_TAKES  # Noise lowers every match, right or wrong.
+    quiet: float
+    noisy: float  # Noise lowers every match, right or wrong.
 
     def at_least(self, floor: float) -> "Levels":
         return Levels(max(self.quiet, floor), max(self.noisy, floor))
@@ -36,7 +37,8 @@ class Levels:
 def calibrate(
     model: UserModel, material: Material, trials: Sequence[Trial], background: Sequence[Frames]
 ) -> defaultdict[str, Levels]:
-    levels: defaultdict[str, Levels] = defaultdict(Levels)
+    start = 0.0 if model.verifier else _WITHOUT_TAKES
+    levels: defaultdict[str, Levels] = defaultdict(lambda: Levels(start, start))
     if not model.words:
         return levels
     judge = Judge(model)
@@ -44,7 +46,22 @@ def calibrate(
     for trial in trials:
         if trial.right and not trial.copy:
             genuine[trial.said].append(trial.strength)
-    everyone = [strength for own in genuine.values() for strength in own]
+    if not model.verifier:
+        levels |= _fitted_levels(judge, material, genuine)
+    for key, floor in talk_floors(judge, background).items():
+        levels[key] = levels[key].at_least(floor)
+
+    for decision in (decision for clip in material.ignored for decision in judge.utterances(clip)):
+        if (key := decision.command or "") in model.words:
+            # One careless recording, with the command itself in it, must not leave the user unheard.
+            ceiling = float(np.quantile(genuine[key], 0.25)) - 1 if genuine[key] else 2 * _OVER_INTRUDERS
+            levels[key] = levels[key].at_least(min(decision.confidence + _OVER_IGNORED, ceiling))
+    return levels
+
+
+def _fitted_levels(judge: Judge, material: Material, genuine: Mapping[str, list[float]]) -> dict[str, Levels]:
+    """For the commands with takes, from how strongly their held-out takes match the right and the wrong command."""
+    everyone, levels = [strength for own in genuine.values() for strength in own], {}
     strict = _OVER_INTRUDERS + _INTRUDER_SHARE * _strong_intruder(judge, material)
     for key in material.takes:
         level = strict
@@ -52,15 +69,6 @@ def calibrate(
             weak = np.quantile(everyone, 0.2) + _OWN_SHARE * (np.mean(genuine[key] or everyone) - np.mean(everyone))
             level = min(level, _GENUINE_SHARE * float(weak))
         levels[key] = Levels(level, level - _RELIEF_IN_NOISE).at_least(_LEAST)
-
-    for key, floor in talk_floors(judge, background).items():
-        levels[key] = levels[key].at_least(floor)
-
-    for decision in (decision for frames in material.ignored for decision in judge.utterances(frames)):
-        if (key := decision.command or "") in model.words:
-            # One careless recording, with the command itself in it, must not leave the user unheard.
-            ceiling = float(np.quantile(genuine[key], 0.25)) - 1 if genuine[key] else 2 * strict
-            levels[key] = levels[key].at_least(min(decision.confidence + _OVER_IGNORED, ceiling))
     return levels
 
 
@@ -78,5 +86,5 @@ def _strong_intruder(judge: Judge, material: Material) -> float:
     A few unlike commands prove nothing about the user's other words, so this is never below 0.
     """
     takes = [(key, take) for key, own in material.takes.items() for take in own]
-    matches = (judge(take.frames, without=key) for key, take in takes[:: 1 + len(takes) // _MOST_INTRUDERS])
+    matches = (judge(take, without=key) for key, take in takes[:: 1 + len(takes) // _MOST_INTRUDERS])
     return max(float(np.quantile([match.strength for match in matches if match] or [0], 0.8)), 0)

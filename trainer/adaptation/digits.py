@@ -60,8 +60,8 @@ def _errors(model: UserModel, strings: Sequence[DigitString]) -> np.ndarray:
         board = assemble(model, Settings((Command(key, key, "", digits=True),)))
         for index, penalty in enumerate(_PENALTIES):
             decoder = Decoder(replace(board, search=replace(board.search, digit_entry=penalty)))
-            for string in (string for string in strings if string.key == key):
-                errors[index] += edit_distance(string.digits, decoder.classify(string.take.frames).digits or "")
+            for digits, take in ((string.digits, string.take) for string in strings if string.key == key):
+                errors[index] += edit_distance(digits, decoder.classify(take).digits or "")
     return errors
 
 

@@ -11,7 +11,7 @@ from device.audio.format import RATE
 from device.features.frontend import frame_samples
 from trainer.adaptation.alignment import Aligned, align, align_takes
 from trainer.adaptation.takes import Take
-from trainer.adaptation.whole_word import node_means, segment
+from trainer.adaptation.whole_word import manners, node_means, segment
 from trainer.base_model import BaseModel, Way
 from trainer.export.quantise import any_of
 from trainer.hmm.chain import Chain
@@ -33,7 +33,7 @@ class Lesson:
     text: str
     ways: tuple[Way, ...]  # the best fit first; none if it has no pronunciation
     takes: Sequence[Take]
-    segments: Aligned | None  # the takes on a whole-word chain, if there are any
+    segments: tuple[Aligned, ...]  # the takes on a whole-word chain for each manner of speaking
     trust: float  # from 0 to 1: how much the takes sound like the spelling
     priors: tuple[Mixtures, ...] = ()  # the base model's chain for each way
 
@@ -54,7 +54,7 @@ class Enrolment:
         lessons = {key: _lesson(base, text, takes.get(key, ())) for key, text in texts.items()}
         others = tuple(_lesson(base, word, own) for word, own in (probe or {}).items())
         enrolment = cls(base, base.projection, base.mixtures, base.quiet, base.loop, lessons, others)
-        if segments := [lesson.segments for lesson in (*lessons.values(), *others) if lesson.segments]:
+        if segments := [aligned for lesson in (*lessons.values(), *others) for aligned in lesson.segments]:
             outside = np.concatenate([aligned.outside for aligned in segments])
             own_quiet = cluster(base.projection(outside[:: 1 + len(outside) // 5000]), _OWN_QUIET_CENTRES)
             matrix = _own_space(segments, base.projection)
@@ -96,16 +96,17 @@ class Enrolment:
 def _lesson(base: BaseModel, text: str, takes: Sequence[Take]) -> Lesson:
     ways = base.ways(text)
     if not takes:
-        return Lesson(text, tuple(ways), takes, None, 1.0)
+        return Lesson(text, tuple(ways), takes, (), 1.0)
     words = [base.projection(take.frames[take.span]) for take in takes]
     fits = [sum(align(base.mixtures[way.states], word)[0] for word in words) for way in ways]
     points = np.concatenate(words)
     gain = (max(fits, default=-np.inf) - any_of(base.loop).scores(points).sum()) / len(points)
+    frame_seconds = frame_samples(base.front_end.kind) / RATE
     return Lesson(
         text,
         tuple(ways[index] for index in np.argsort(fits)[::-1]),
         takes,
-        segment(takes, base.projection, frame_samples(base.front_end.kind) / RATE),
+        tuple(segment(own, base.projection, frame_seconds) for own in manners(takes, base.projection)),
         float(np.clip((gain + 4) / 6, 0, 1)),
     )
 

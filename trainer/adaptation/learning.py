@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from device.features.cues import Features
 from device.features.frontend import Frames
 from firmware_bridge.errors import SaygoError
 from trainer.adaptation.adapt import base_of
@@ -39,12 +40,12 @@ def learn(profile: Profile) -> str:
     paths = [path for path in listing(profile.review_folder) if path.name not in model.learned]
     stops = {command.folder for command in commands if command.rule.action == "stop"}
     with threadpool_limits(1):
-        utterances = _frames(studier, paths[-_MOST_UTTERANCES:])
+        utterances = _features(studier, paths[-_MOST_UTTERANCES:])
         if len(utterances) < _LEAST_UTTERANCES or not commands:
             raise Declined(
                 f"There are {len(utterances)} new utterances, and it takes {_LEAST_UTTERANCES}. Run `saygo board pull`."
             )
-        takes = {c.folder: _frames(studier, profile.takes(c), _STOP_COPIES * (c.folder in stops)) for c in commands}
+        takes = {c.folder: _features(studier, profile.takes(c), _STOP_COPIES * (c.folder in stops)) for c in commands}
         said = {path.name: command.folder for command in commands for path in profile.takes(command)}
         mistakes = [result.heard != said[name] for name, result in model.held_out.items() if result and name in said]
         learned, count = learn_safely(model, utterances, takes, stops, mistakes, base.background)
@@ -55,8 +56,8 @@ def learn(profile: Profile) -> str:
 
 def learn_safely(
     model: UserModel,
-    utterances: Sequence[Frames],
-    takes: Mapping[str, Sequence[Frames]],
+    utterances: Sequence[Features],
+    takes: Mapping[str, Sequence[Features]],
     stops: Collection[str],
     mistakes: Sequence[bool],
     talk: Sequence[Frames],
@@ -82,7 +83,7 @@ def learn_safely(
 def _recalibrated(
     model: UserModel,
     learned: UserModel,
-    takes: Mapping[str, Sequence[Frames]],
+    takes: Mapping[str, Sequence[Features]],
     stops: Collection[str],
     sure: Sequence[Guess],
     talk: Sequence[Frames],
@@ -92,7 +93,7 @@ def _recalibrated(
     floors, rise = talk_floors(judges[1], talk), max(_intruders(judges[1], sure) - _intruders(judges[0], sure), 0)
     for key, own in takes.items():
         word = words[key]
-        old, new = (np.array([_strength(judge, frames, key) for frames in own]) for judge in judges)
+        old, new = (np.array([_strength(judge, clip, key) for clip in own]) for judge in judges)
         if key in stops:  # It gets back the most that any of its takes has lost.
             change = min([0.0, *(new[old > -np.inf] - old[old > -np.inf]).tolist()])
             level, noisy_level = word.level + change, word.noisy_level + change
@@ -111,15 +112,15 @@ def _intruders(judge: Judge, sure: Sequence[Guess]) -> float:
     return float(np.quantile([match.strength for match in matches if match] or [0], 0.9))
 
 
-def _strength(judge: Judge, frames: Frames, key: str) -> float:
-    match = judge(frames)
+def _strength(judge: Judge, clip: Features, key: str) -> float:
+    match = judge(clip)
     return match.strength if match and judge.keys[match.command] == key else -np.inf
 
 
-def _frames(studier: Studier, paths: Sequence[Path], copies: int = 0) -> list[Frames]:
+def _features(studier: Studier, paths: Sequence[Path], copies: int = 0) -> list[Features]:
     found = []
     for path, audio in readable_takes(paths):
-        found.append(studier.frames(audio))
+        found.append(studier.features(audio))
         if copies:
-            found += [copy.frames for copy in studier.with_copies(studier.take(path, audio), audio, copies).copies]
+            found += studier.with_copies(studier.take(path, audio), audio, copies).copies
     return found

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from device.audio.format import Audio
 from device.errors import AudioError
-from device.features.frontend import Frames
+from device.features.cues import Features
 from trainer.adaptation import screening
 from trainer.adaptation.advice import Report
 from trainer.adaptation.digits import DigitString
@@ -25,7 +25,7 @@ _LEAST_WEIGHT = 0.3  # Old takes still show how the voice varies.
 class Material:
     takes: dict[str, list[Take]]  # by the command's folder; never an empty list
     strings: list[DigitString]
-    ignored: list[Frames]
+    ignored: list[Features]
     probe: dict[str, list[Take]] = field(default_factory=dict)  # by word
 
 
@@ -41,7 +41,7 @@ def read_material(profile: Profile, base: BaseModel, report: Report, progress: P
     ignored = []
     for path in profile.ignored():
         try:
-            ignored.append(studier.frames(read_recording(path, max_seconds=MAX_IGNORED_SECONDS)))
+            ignored.append(studier.features(read_recording(path, max_seconds=MAX_IGNORED_SECONDS)))
         except AudioError as error:
             report.left_out.append(str(error))
     probe = {word: _usable(paths, studier, report, _PROBE_COPIES) for word, paths in profile.probe_takes().items()}

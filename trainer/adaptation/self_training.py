@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from device.features.frontend import Frames
+from device.features.cues import Features
 from trainer.adaptation.enrolment import whitening
 from trainer.adaptation.validation import Judge
 from trainer.hmm.chain import Chain
@@ -31,7 +31,7 @@ _RIVAL_SPAN = 8.0  # Nats a frame behind the best, over which a word stops being
 
 @dataclass(frozen=True, eq=False)
 class Guess:
-    utterance: Frames
+    utterance: Features
     key: str
     chain: int  # of that word's
     path: Indices  # each frame's node, or -1
@@ -43,20 +43,20 @@ def judge_of(model: UserModel, keys: Sequence[str]) -> Judge:
     return Judge(replace(model, words={key: model.words[key] for key in keys}))
 
 
-def guesses(model: UserModel, keys: Sequence[str], utterances: Sequence[Frames]) -> list[Guess]:
+def guesses(model: UserModel, keys: Sequence[str], utterances: Sequence[Features]) -> list[Guess]:
     judge, found = judge_of(model, keys), []
-    for frames in utterances:
-        if match := judge(frames):
+    for clip in utterances:
+        if match := judge(clip):
             key = keys[match.command]
             surplus = min(match.lead - _LEAST_LEAD, match.strength - model.words[key].noisy_level + _UNDER_LEVEL)
-            found.append(Guess(frames, key, *judge.path(frames, match), float(np.tanh(surplus / 20)), match.lead))
+            found.append(Guess(clip, key, *judge.path(clip, match), float(np.tanh(surplus / 20)), match.lead))
     return found
 
 
 def self_train(
     model: UserModel,
     keys: Sequence[str],
-    utterances: Sequence[Frames],
+    utterances: Sequence[Features],
     *,
     threshold: float = SURE,
     frozen: Collection[str] = (),
@@ -77,7 +77,7 @@ def _taught(model: UserModel, keys: Sequence[str], sure: list[Guess], frozen: Co
     stats: dict[tuple[str, int], Statistics] = {}
     gaps, around = [], []
     for guess in sure:
-        points, spoken = model.projection(guess.utterance), np.flatnonzero(guess.path >= 0)
+        points, spoken = model.projection(guess.utterance.frames), np.flatnonzero(guess.path >= 0)
         chain, nodes, place = model.words[guess.key].chains[guess.chain], guess.path[spoken], (guess.key, guess.chain)
         # An utterance counts once in each state, however long an echo holds it there.
         more = Statistics.collect(chain, points[spoken], nodes, 1 / np.bincount(nodes)[nodes])
@@ -116,7 +116,7 @@ def _taught(model: UserModel, keys: Sequence[str], sure: list[Guess], frozen: Co
     )
 
 
-def _drawing_power(before: UserModel, after: UserModel, keys: Sequence[str], utterances: list[Frames]) -> Reals:
+def _drawing_power(before: UserModel, after: UserModel, keys: Sequence[str], utterances: list[Features]) -> Reals:
     """How much better each word has come to fit the utterances of other words that are near it."""
     old, new = (np.array(list(map(judge_of(model, keys).totals, utterances))) for model in (before, after))
     nearness = np.exp((old - old.max(axis=1, keepdims=True)) / _RIVAL_SPAN)

@@ -1,52 +1,43 @@
 """A take as adaptation sees it: its frames, where the word lies, and varied copies of it."""
 
+import functools
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from device.audio.format import RATE, Audio
+from device.features.cues import CueMeter, Features, Loudness, Timbre
 from device.features.encoder import mel_filterbank
 from device.features.filterbank import HOP
-from device.features.frontend import MARGIN_SAMPLES, Frames, FrontEnd
+from device.features.frontend import MARGIN_SAMPLES, FrontEnd
+from trainer.adaptation.copies import PLANS, TALK
 from trainer.augmentation.noises import Noises
-from trainer.augmentation.variation import OUTSIDE, Variation, vary
+from trainer.augmentation.rooms import room_response
+from trainer.augmentation.variation import OUTSIDE, vary
 from trainer.base_model import BaseModel
 from trainer.export.quantise import any_of
 from trainer.hmm.mixtures import Reals
 
-# The same person on another day, first in a fair room and then in a bad one.
-_EVERYDAY = Variation(
-    pitch_spread=0.025,
-    retimed=0.5,
-    tempo=(0.8, 1.3),
-    slurred=0.3,
-    severity=0.7,
-    reverberant=0.3,
-    noisy=0.3,
-    snr_db=(12, 30),
-    colour_db=3,
-    level_db=(-48, -12),
-)
-_BAD_ROOM = replace(_EVERYDAY, slurred=0, reverberant=0.8, noisy=1, snr_db=(4, 18))
-COPIES = 14
+COPIES = len(PLANS)
 _KEPT_SECONDS = 0.25  # Of a take's own silence on each side, in its copies.
 _RANGE_DB = 30
 _SURE_DB = 22
 _SPEECHLIKE = 4.0  # Nats by which the loop beats quiet.
 
 
-@dataclass(frozen=True, eq=False)
-class Copy:
-    frames: Frames
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Copy(Features):
     sources: np.ndarray  # for each frame, the take's frame that it came from, or OUTSIDE
+    condition: int
 
 
-@dataclass(frozen=True, eq=False)
-class Take:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Take(Features):
+    loudness: Loudness = field()
+    timbre: Timbre = field()
     path: Path
-    frames: Frames
     span: slice
     speechlike: bool
     copies: tuple[Copy, ...] = ()
@@ -63,11 +54,16 @@ class Studier:
     def __init__(self, base: BaseModel) -> None:
         self._base = base
         self._front_end: FrontEnd = base.front_end.open()
-        self._noises = Noises(np.random.default_rng(0), 36)
         self.hop = self._front_end.hop
 
-    def frames(self, audio: Audio) -> Frames:
-        return self._front_end.clip(audio)
+    @functools.cached_property
+    def _surroundings(self) -> tuple[Noises, Noises, list[Audio]]:
+        """Noises, talk, and the base model's measured rooms."""
+        rng = np.random.default_rng(0)
+        return Noises(rng, 36), Noises(rng, 24, talk=True), [room_response(room, rng) for room in self._base.rooms]
+
+    def features(self, audio: Audio) -> Features:
+        return Features.of(audio, self._front_end)
 
     def span(self, audio: Audio) -> slice:
         return self.take(Path(), audio).span
@@ -78,10 +74,11 @@ class Studier:
         return self._base.projection(take.frames[take.span])
 
     def take(self, path: Path, audio: Audio) -> Take:
-        frames = self.frames(audio)
-        points = self._base.projection(frames)
+        features = self.features(audio)
+        points = self._base.projection(features.frames)
         speechiness = (any_of(self._base.loop).scores(points) - any_of(self._base.quiet).scores(points))[:, 0]
-        return Take(path, frames, _find_word(audio, speechiness, self.hop), int(np.sum(speechiness > _SPEECHLIKE)) > 3)
+        span, speechlike = _find_word(audio, speechiness, self.hop), int(np.sum(speechiness > _SPEECHLIKE)) > 3
+        return Take(**vars(features), path=path, span=span, speechlike=speechlike)
 
     def with_copies(self, take: Take, audio: Audio, copies: int = COPIES) -> Take:
         hop, margin = self.hop, MARGIN_SAMPLES // self.hop
@@ -89,14 +86,18 @@ class Studier:
         kept = round(_KEPT_SECONDS * RATE / hop)
         first = max(take.span.start - margin - kept, 0)
         word = audio[first * hop : (take.span.stop - margin + kept) * hop]
-        varied = [vary(word, rng, (_EVERYDAY, _BAD_ROOM)[n % 2], self._noises) for n in range(copies)]
+        noises, talk, rooms = self._surroundings
+        varied = [
+            vary(word, rng, plan.variation, talk if plan.condition == TALK else noises, rooms * plan.measured_room)
+            for plan in PLANS[:copies]
+        ]
         # One stream, since a reset and a flush for each copy would cost as much as the copy.
-        frames = self.frames(np.concatenate([sound for sound, _ in varied]))[margin:]
-        made = []
-        for sound, sources in varied:
+        frames = self._front_end.clip(np.concatenate([sound for sound, _ in varied]))[margin:]
+        made, cues = [], CueMeter(self._front_end)
+        for (sound, sources), plan in zip(varied, PLANS, strict=False):
             count, sources = len(sound) // hop, sources[:: hop // HOP]
             moved = np.where(sources == OUTSIDE, OUTSIDE, sources * HOP // hop + first + margin)
-            made.append(Copy(frames[:count], moved))
+            made.append(Copy(**vars(cues.push(frames[:count], sound)), sources=moved, condition=plan.condition))
             frames = frames[count:]
         return replace(take, copies=tuple(made))
 

@@ -66,8 +66,8 @@ def choose_transfer(enrolment: Enrolment, recorded: Candidate, candidates: Seque
         for candidate, own in zip(candidates, leads, strict=True):
             judge = Judge(fit(without, combined(recorded, candidate)))
             for key, take in takes:
-                frames = (take.frames, *(copy.frames for copy in take.copies[:_TESTED_COPIES]))
-                own.append(float(np.mean([np.tanh(judge.lead(each, key) / _SURE) for each in frames])))
+                clips = (take, *take.copies[:_TESTED_COPIES])
+                own.append(float(np.mean([np.tanh(judge.lead(each, key) / _SURE) for each in clips])))
     gains = np.array(leads) - leads[0]
     surplus = gains.mean(axis=1) - gains.std(axis=1) / np.sqrt(gains.shape[1])
     return candidates[int(surplus.argmax())]

@@ -1,22 +1,24 @@
 """Cross-validation on the takes, decoded by the board's own integer search."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from device.features.frontend import Frames
-from device.model.file import Search
+from device.audio.format import RATE
+from device.features.cues import Features
+from device.features.frontend import Frames, frame_samples
 from device.model.tables import SCORE_PER_NAT
 from device.search.decoder import Decoder
-from device.search.scoring import score
-from device.search.second_look import path_through
-from device.search.verdict import Decision, Match
+from device.search.second_look import OUTSIDE
+from device.search.verdict import Arbiter, Decision, Match, Stretch
 from trainer.adaptation.enrolment import Enrolment, Takes
 from trainer.adaptation.method import Candidate
+from trainer.adaptation.norms import with_norms
 from trainer.adaptation.takes import Take
 from trainer.base_model import BaseModel
 from trainer.export.assemble import assemble
+from trainer.export.quantise import any_of
 from trainer.profile.settings import Command, Settings
 from trainer.user_model import UserModel, Word
 
@@ -30,11 +32,14 @@ def fit(enrolment: Enrolment, candidate: Candidate) -> UserModel:
     if fitted.transform:
         matrix, offset = fitted.transform
         projection, quiet = projection.then(matrix, offset), quiet @ matrix + offset
-    words = {
-        key: Word(chains, allowance=fitted.allowances.get(key, 0.0)) for key, chains in fitted.chains.items() if chains
-    }
-    front_end, loop = enrolment.base.front_end, enrolment.loop
-    return UserModel(front_end, projection, quiet, loop, words, method=str(candidate), reranker=fitted.reranker)
+    base, loop, words = enrolment.base, enrolment.loop, {}
+    for key, chains in fitted.chains.items():
+        if chains and base.verifier:
+            chains = with_norms(chains, enrolment.lessons[key].takes, projection, any_of(np.vstack((quiet, loop))))
+        if chains:
+            words[key] = Word(chains, allowance=fitted.allowances.get(key, 0.0))
+    model = UserModel(base.front_end, projection, quiet, loop, words, verifier=base.verifier)
+    return replace(model, method=str(candidate), reranker=fitted.reranker)
 
 
 class Judge:
@@ -42,38 +47,38 @@ class Judge:
 
     def __init__(self, model: UserModel) -> None:
         self.keys = list(model.words)
-        board = assemble(model, Settings(tuple(Command(key, key, "") for key in self.keys)))
-        self._tables, self._decoder = board.tables, Decoder(board)
+        self._board = assemble(model, Settings(tuple(Command(key, key, "") for key in self.keys)))
+        self._tables = self._board.tables
+        self._arbiter = Arbiter(self._board, frame_samples(self._board.front_end) / RATE)
 
-    def __call__(self, frames: Frames, *, without: str | None = None) -> Match | None:
+    def __call__(self, clip: Features | Frames, *, without: str | None = None) -> Match | None:
         """Leaving out the word that was said makes it an intruder in the user's own voice."""
-        scores = score(self._tables, frames)
+        stretch = Stretch.whole(self._tables, clip)
         if without is not None:
-            scores[:, self._tables.state_owners == self.keys.index(without)] = _NEVER
-        match = self._decoder.match(scores)
+            stretch.scores[:, self._tables.state_owners == self.keys.index(without)] = _NEVER
+        match = self._arbiter.match(stretch)
         return None if match is None or self.keys[match.command] == without else match
 
-    def totals(self, frames: Frames) -> np.ndarray:
+    def totals(self, clip: Features) -> np.ndarray:
         """Each word's score, in nats for each frame of the best one."""
-        match = self(frames)
-        return np.zeros(len(self.keys)) if match is None else match.totals / (SCORE_PER_NAT * match.fit.frames)
+        match = self(clip)
+        return np.zeros(len(self.keys)) if match is None else match.totals / (SCORE_PER_NAT * match.frames)
 
-    def path(self, frames: Frames, match: Match) -> tuple[int, np.ndarray]:
+    def path(self, clip: Features, match: Match) -> tuple[int, np.ndarray]:
         """Which of its word's chains the match took, and each frame's node in it, or -1."""
         first = int(np.argmax(self._tables.chain_commands == match.command))
-        return match.chains[0] - first, path_through(score(self._tables, frames), self._tables, Search(), match.chains)[
-            1
-        ]
+        around = (match.first, len(clip.frames) - match.end)
+        return match.chains[0] - first, np.pad(match.path, around, constant_values=OUTSIDE)
 
-    def lead(self, frames: Frames, said: str) -> float:
+    def lead(self, clip: Features, said: str) -> float:
         """Of that word over its best rival, in nats a frame. Only its sign is sure if it is not among the first two."""
-        match = self(frames)
+        match = self(clip)
         return 0.0 if match is None else match.lead if self.keys[match.command] == said else -match.lead
 
-    def utterances(self, frames: Frames) -> list[Decision]:
+    def utterances(self, clip: Features) -> list[Decision]:
         """As the board would hear a stream. No level is set, so each confidence is the match's strength."""
-        self._decoder.reset()
-        return self._decoder.push(frames) + self._decoder.finish()
+        decoder = Decoder(self._board)
+        return decoder.push(clip) + decoder.finish()
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,10 +118,10 @@ class CrossValidation:
             enrolment, held = self._folds[fold]
             judge = Judge(fit(enrolment, candidate))
             self._trials[candidate, fold] = [
-                _trial(judge, key, take, frames)
+                _trial(judge, key, take, clip)
                 for key, takes in held.items()
                 for take in takes
-                for frames in (take.frames, *(copy.frames for copy in take.copies[:_TESTED_COPIES]))
+                for clip in (take, *take.copies[:_TESTED_COPIES])
             ]
         return self._trials[candidate, fold]
 
@@ -139,8 +144,8 @@ class CrossValidation:
         return best
 
 
-def _trial(judge: Judge, said: str, take: Take, frames: Frames) -> Trial:
-    match, copy = judge(frames), frames is not take.frames
+def _trial(judge: Judge, said: str, take: Take, clip: Features) -> Trial:
+    match, copy = judge(clip), clip is not take
     if match is None:
         return Trial(said, take, copy, None, None, -np.inf, 0.0)
     return Trial(said, take, copy, judge.keys[match.command], judge.keys[match.runner_up], match.strength, match.margin)

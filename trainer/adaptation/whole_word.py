@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.cluster import hierarchy
 
 from trainer.adaptation.alignment import Aligned, align, evenly, gather
 from trainer.adaptation.takes import Take
@@ -13,6 +14,25 @@ SECONDS_PER_STATE = 0.045
 _STATES = (4, 100)
 _PASSES = 3
 _MOST_SEEDS = 4
+_LEAST_IN_MANNER = 2  # A lone odd take is more likely a mistake.
+_APART = 1.5
+
+
+def manners(takes: Sequence[Take], projection: Projection) -> list[list[Take]]:
+    """The takes as one group, or as two if they were said in two clearly different ways, each at least twice."""
+    if len(takes) < 2 * _LEAST_IN_MANNER:
+        return [list(takes)]
+    words = [projection(take.frames[take.span]) for take in takes]
+    chains = [Mixtures.single(node_means(w, evenly(len(w), len(w) // 2), len(w) // 2), np.ones(1)) for w in words]
+    exact = -0.5 * words[0].shape[1] * np.log(2 * np.pi)  # The score of a frame at a state's mean.
+    gaps = np.array([[exact - align(chain, word)[0] / len(word) for word in words] for chain in chains])
+    pairs = np.triu_indices(len(takes), 1)
+    gaps = np.minimum(gaps, gaps.T)[pairs]  # A slow take fits a quick one's chain, though not the other way round.
+    groups = hierarchy.cut_tree(hierarchy.linkage(gaps, "average"), 2)[:, 0]
+    apart = groups[pairs[0]] != groups[pairs[1]]
+    if np.bincount(groups, minlength=2).min() < _LEAST_IN_MANNER or gaps[apart].mean() < _APART * gaps[~apart].mean():
+        return [list(takes)]
+    return [[take for take, group in zip(takes, groups, strict=True) if group == number] for number in range(2)]
 
 
 def segment(takes: Sequence[Take], projection: Projection, frame_seconds: float) -> Aligned:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from device.features.cues import Features
 from trainer.adaptation.validation import Judge
 from trainer.export.assemble import keenness
 from trainer.profile.decoding import readable_takes
@@ -59,7 +60,7 @@ def outcomes(profile: Profile, model: UserModel) -> dict[Path, Outcome]:
     if words and (unseen := [path for path in takes if path.name not in model.held_out]):
         judge, front_end = Judge(replace(model, words=words)), model.front_end.open()
         for path, audio in readable_takes(unseen):
-            match = judge(front_end.clip(audio))
+            match = judge(Features.of(audio, front_end))
             results[path] = HeldOut(judge.keys[match.command], match.strength) if match else HeldOut(None, 0)
 
     def outcome(said: str, result: HeldOut) -> Outcome:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from device.audio.format import RATE, Audio
-from trainer.augmentation.surroundings import colour
+from trainer.augmentation.surroundings import colour, reverberate
 from trainer.augmentation.tempo import drift
+from trainer.augmentation.voice import babble
 
 _TRACK = 4 * RATE
 
@@ -14,8 +15,10 @@ _TRACK = 4 * RATE
 class Noises:
     """A bank of `count` tracks, made once, since making noise costs more than mixing it."""
 
-    def __init__(self, rng: np.random.Generator, count: int, recorded: Sequence[np.ndarray] = ()) -> None:
-        kinds = (_hiss, _clatter, _hum, _hiss, _clatter, _beeps)
+    def __init__(
+        self, rng: np.random.Generator, count: int, recorded: Sequence[np.ndarray] = (), *, talk: bool = False
+    ) -> None:
+        kinds = (_talk,) if talk else (_hiss, _clatter, _hum, _hiss, _clatter, _beeps)
         self._tracks = [kinds[n % len(kinds)](_TRACK, rng) for n in range(count)]
         for index in rng.integers(len(recorded), size=count) if recorded else ():
             self._tracks.append(colour(recorded[index].astype(np.float32), rng, spread_db=4))
@@ -28,6 +31,10 @@ class Noises:
             sound = np.resize(track[rng.integers(max(len(track) - length, 1)) :], length)
             total += np.float32(weight / (sound.std() + 0.01 * track[::16].std() + 1e-9)) * sound
         return total / np.float32(total.std() + 1e-9)
+
+
+def _talk(length: int, rng: np.random.Generator) -> Audio:
+    return colour(reverberate(babble(length, rng), rng), rng, spread_db=4)
 
 
 def _hiss(length: int, rng: np.random.Generator) -> Audio:

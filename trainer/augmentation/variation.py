@@ -1,15 +1,17 @@
 """One randomly varied copy of an utterance: another tempo, voice, room, noise and microphone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import soxr
+from scipy import signal
 
 from device.audio.format import RATE, Audio
 from trainer.augmentation import surroundings
 from trainer.augmentation.noises import Noises
 from trainer.augmentation.tempo import HOP, drift, retime
-from trainer.augmentation.voice import slur
+from trainer.augmentation.voice import slur, whisper
 
 OUTSIDE = -1
 
@@ -23,6 +25,7 @@ class Variation:
     tempo: tuple[float, float] = (0.85, 2.2)
     slurred: float = 0.35
     severity: float = 1.0
+    whispered: bool = False
     reverberant: float = 0.5
     noisy: float = 0.65
     snr_db: tuple[float, float] = (2, 28)
@@ -32,15 +35,20 @@ class Variation:
     level_db: tuple[float, float] = (-52, -10)  # Of the speech, below full scale.
 
 
-def vary(audio: Audio, rng: np.random.Generator, variation: Variation, noises: Noises) -> tuple[Audio, np.ndarray]:
-    """The copy, a whole number of 20 ms frames long, and for each 10 ms of it the source's 10 ms or OUTSIDE."""
-    audio, sources = _respeak(audio, rng, variation)
+def vary(
+    audio: Audio, rng: np.random.Generator, variation: Variation, noises: Noises, rooms: Sequence[Audio] = ()
+) -> tuple[Audio, np.ndarray]:
+    """The copy, a whole number of 20 ms frames long, and for each 10 ms of it the source's 10 ms or OUTSIDE.
+
+    `rooms` are impulse responses to use in place of simulated ones.
+    """
+    audio, sources = respeak(audio, rng, variation)
     lead, trail = (int(rng.integers(4, 30)), int(rng.integers(10, 36)))
     trail += (len(sources) + lead + trail) % 2
     sources = np.pad(sources, (lead, trail), constant_values=OUTSIDE)
     audio = np.pad(audio, (lead * HOP, trail * HOP))
     if rng.random() < variation.reverberant:
-        audio = surroundings.reverberate(audio, rng)
+        audio = in_room(audio, rooms, rng)
     audio = surroundings.colour(audio, rng, spread_db=variation.colour_db * rng.random())
     audio /= speech_level(audio)
     if rng.random() < variation.noisy:
@@ -56,13 +64,21 @@ def vary(audio: Audio, rng: np.random.Generator, variation: Variation, noises: N
     return np.rint(audio.clip(-1, 1) * 32768) / np.float32(32768), sources
 
 
+def in_room(audio: Audio, rooms: Sequence[Audio], rng: np.random.Generator) -> Audio:
+    """Through one of the impulse responses, or with none, through a simulated one."""
+    if not rooms:
+        return surroundings.reverberate(audio, rng)
+    return signal.fftconvolve(audio, rooms[int(rng.integers(len(rooms)))])[: len(audio)]
+
+
 def speech_level(audio: Audio) -> np.float32:
     """The root mean square of the louder stretches."""
     powers = np.square(audio[: len(audio) // HOP * HOP]).reshape(-1, HOP).mean(axis=1)
     return np.float32(np.sqrt(powers[powers >= 0.02 * powers.max()].mean()) + 1e-7)
 
 
-def _respeak(audio: Audio, rng: np.random.Generator, variation: Variation) -> tuple[Audio, np.ndarray]:
+def respeak(audio: Audio, rng: np.random.Generator, variation: Variation) -> tuple[Audio, np.ndarray]:
+    """The changes of voice and tempo alone, and each 10 ms's source."""
     hops = max(len(audio) // HOP, 1)
     speed = float(np.exp(np.clip(rng.normal(), -2.5, 2.5) * variation.pitch_spread))
     audio = soxr.resample(audio, RATE * speed, RATE, "MQ")
@@ -75,4 +91,4 @@ def _respeak(audio: Audio, rng: np.random.Generator, variation: Variation) -> tu
         unevenness = rng.uniform(0.1, 0.55) * drift(rng, len(sources), every=rng.uniform(5, 20))
         audio, moved = retime(audio, np.exp(tempo + unevenness))
         sources = sources[moved]
-    return audio, sources
+    return whisper(audio, rng) if variation.whispered else audio, sources

@@ -1,9 +1,9 @@
-"""Imprecise articulation and an unsteady, breathy voice, simulated by refiltering short spectra."""
+"""Slurring, whispering and other people's talk, simulated by refiltering short spectra."""
 
 import numpy as np
 from scipy import fft, ndimage
 
-from device.audio.format import Audio
+from device.audio.format import RATE, Audio
 from trainer.augmentation.tempo import drift
 
 _SIZE, _HOP = 512, 128
@@ -19,8 +19,7 @@ _ANALYSIS = np.linalg.pinv(_BASIS)
 def slur(audio: Audio, rng: np.random.Generator, *, severity: float) -> Audio:
     """At `severity` 0 the audio is unchanged; at 1 each effect may reach its strongest."""
     spectra = _analyse(audio)
-    power = ndimage.uniform_filter1d(spectra.real**2 + spectra.imag**2, 5, axis=1)
-    shape = 0.5 * np.log(np.maximum(power, 1e-7 * power.max() + 1e-12)) @ _ANALYSIS
+    power, shape = _envelopes(spectra)
     loudness = np.sqrt(power.sum(axis=1, keepdims=True))
     speaking = np.minimum(loudness / (0.03 * loudness.max() + 1e-12), 1)
     undershoot, blur, wobble, tremor, breath = severity * rng.uniform(0.2, 1, 5)
@@ -33,11 +32,42 @@ def slur(audio: Audio, rng: np.random.Generator, *, severity: float) -> Audio:
     shift = (0.06 * wobble * drift(rng, len(shape), every=rng.uniform(10, 40))).astype(np.float32)
     change = (target - shape) @ _BASIS + np.clip(shift[:, None] * (target @ _SLOPES), -1.2, 1.2)
 
-    noisy = (0.8 * breath * np.minimum(0.15 + 2.5 * _AXIS, 1)).astype(np.float32)
-    hiss = rng.standard_normal((len(shape), 2 * _BINS), np.float32).view(np.complex64)
-    spectra = np.sqrt(1 - noisy) * spectra + np.sqrt(2 * noisy) * np.exp(shape @ _BASIS) * hiss
+    noisy = (min(0.8 * breath, 0.9) * np.minimum(0.15 + 2.5 * _AXIS, 1)).astype(np.float32)
+    spectra = np.sqrt(1 - noisy) * spectra + np.sqrt(2 * noisy) * np.exp(shape @ _BASIS) * _hiss(len(shape), rng)
     result = _synthesise(spectra * np.exp(np.minimum(change, 3)))[: len(audio)]
     return result * np.float32(np.sqrt(np.square(audio).sum() / (np.square(result).sum() + 1e-12)))
+
+
+def whisper(audio: Audio, rng: np.random.Generator) -> Audio:
+    """The same formants on breath alone, with the lowest of them weak."""
+    thin = np.minimum(_AXIS * RATE / 2 / rng.uniform(400, 1600) + 0.02, 1) ** rng.uniform(0.7, 2)
+    shape = _envelopes(_analyse(audio))[1]
+    return _synthesise(np.exp(shape @ _BASIS) * thin.astype(np.float32) * _hiss(len(shape), rng))[: len(audio)]
+
+
+def babble(length: int, rng: np.random.Generator) -> Audio:
+    """Unbroken talk in no language: one voice with wandering formants, in syllables, and a hiss for consonants."""
+    pitch = rng.uniform(90, 230) * np.exp(0.15 * drift(rng, length, every=3000))
+    pulses = np.diff(np.floor(np.cumsum(pitch / RATE)), prepend=0).astype(np.float32)
+    buzz, hz = _analyse(pulses), _AXIS * RATE / 2
+    frames = len(buzz)
+    formants = np.zeros(buzz.shape)
+    for centre, spread, strength in ((480, 0.3, 1), (1500, 0.28, 0.4), (2600, 0.1, 0.2), (3600, 0.05, 0.1)):
+        track = centre * np.exp(spread * drift(rng, frames, every=12))
+        formants += strength / (1 + ((hz - track[:, None]) / (60 + 0.04 * centre)) ** 2)
+    syllables = np.tanh(1.5 * drift(rng, frames, every=11) + 1)[:, None]
+    hiss = 0.03 * np.maximum(-syllables, 0) * np.minimum(2 * _AXIS, 1) * _hiss(frames, rng)
+    return _synthesise((np.maximum(syllables, 0.05) * formants * buzz + hiss).astype(np.complex64))[:length]
+
+
+def _envelopes(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each spectrum's smoothed power, and the cepstrum of its formants."""
+    power = ndimage.uniform_filter1d(spectra.real**2 + spectra.imag**2, 5, axis=1)
+    return power, 0.5 * np.log(np.maximum(power, 1e-7 * power.max() + 1e-12)) @ _ANALYSIS
+
+
+def _hiss(frames: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.standard_normal((frames, 2 * _BINS), np.float32).view(np.complex64)
 
 
 def _analyse(audio: Audio) -> np.ndarray:

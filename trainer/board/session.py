@@ -37,6 +37,12 @@ def status(client: Client) -> dict[str, Any]:
 
 def flash(client: Client, content: bytes, progress: Progress = unseen) -> int:
     """Returns the bytes sent, once the board runs the model."""
+    readable = typed(status(client).get("model_format", 1), int)  # The first release did not say.
+    if container.version_of(content) > readable:
+        raise LinkError(
+            "The board's Saygo is too old for this model, so nothing was sent and it goes on as before. "
+            "Upgrade the board by running its installer again (docs/board.md), then flash."
+        )
     digest = hashlib.sha256(content).digest()
     pieces = [[piece_digest(piece), len(piece)] for piece in container.pieces(content)]
     spans = typed(client.ask(Kind.BEGIN, sha256=digest.hex(), pieces=pieces).get("missing"), list)

@@ -70,7 +70,7 @@ def _answers(model: UserModel, tests: list[tuple[str, Take]]) -> list[tuple[str,
     if not model.words:
         return [(text, "") for text, _ in tests]
     judge = Judge(model)
-    return [(text, judge.keys[match.command] if (match := judge(take.frames)) else "") for text, take in tests]
+    return [(text, judge.keys[match.command] if (match := judge(take)) else "") for text, take in tests]
 
 
 class _Speaker:

@@ -36,4 +36,5 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
         settings.control,
         settings.outputs,
         model.front_end.tuning,
+        model.verifier,
     )

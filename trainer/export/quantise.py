@@ -1,12 +1,13 @@
 """Float Gaussians and chains as the board's integer tables."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from device.model import tables as fixed
 from device.model.file import Search
-from device.model.tables import CARRIER, SCORE_PER_NAT, STEPS, UNIT_PRECISION, WHOLE, Tables
+from device.model.tables import CARRIER, NORMS, SCORE_PER_NAT, STEPS, UNIT_PRECISION, WHOLE, Tables
 from trainer.hmm.chain import Chain
 from trainer.hmm.mixtures import Mixtures, Reals
 from trainer.hmm.projection import Projection
@@ -40,7 +41,7 @@ def quantise(model: UserModel, keys: Sequence[str], with_digits: Sequence[bool])
     centres = np.concatenate([part.merged().means[:, 0] for part in parts[2:]])
     from_quiet = -0.5 * centres.shape[1] * np.log(2 * np.pi) - parts[0].scores(centres)[:, 0]
     means, precisions, peaks, counts = map(np.concatenate, zip(*map(_gaussians, parts), strict=True))
-    return Tables(
+    tables = Tables(
         *_projection(model.projection),
         means,
         precisions,
@@ -54,6 +55,8 @@ def quantise(model: UserModel, keys: Sequence[str], with_digits: Sequence[bool])
         np.array([role for _, _, role in chains]),
         *_extras([Chain.of(source) for source in sources], model.reranker),
     )
+    norms = np.concatenate([_norms(Chain.of(part)) for part in parts])
+    return replace(tables, state_norms=norms.ravel()) if norms.any() else tables
 
 
 def _extras(chains: list[Chain], reranker: Mapping[int, float]) -> list[np.ndarray]:
@@ -74,6 +77,10 @@ def _extras(chains: list[Chain], reranker: Mapping[int, float]) -> list[np.ndarr
         np.array(keys, np.int64),
         as_scores(np.array([reranker[key] for key in keys]), -fixed.MAX_COST),
     ]
+
+
+def _norms(chain: Chain) -> Reals:
+    return np.zeros((len(chain), NORMS)) if chain.norms is None else chain.norms
 
 
 def _gaussians(states: Mixtures) -> tuple[Reals, Reals, Reals, np.ndarray]:

@@ -13,6 +13,7 @@ class Chain(Mixtures):
     cost: float = 0.0  # nats
     moves: Reals | None = None  # each node's chance of each move
     labels: Indices | None = None  # each node's tied state
+    norms: Reals | None = None  # each node's NORMS in the board's units, if it had takes
 
     @classmethod
     def of(cls, states: Mixtures, **changes: Any) -> "Chain":
@@ -22,5 +23,5 @@ class Chain(Mixtures):
 
     def extras(self) -> dict[str, Any]:
         """As JSON, for `of`."""
-        arrays = {"moves": self.moves, "labels": self.labels}
+        arrays = {"moves": self.moves, "labels": self.labels, "norms": self.norms}
         return {"cost": self.cost} | {name: array.tolist() for name, array in arrays.items() if array is not None}

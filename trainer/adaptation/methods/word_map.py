@@ -4,32 +4,35 @@ from functools import partial
 
 import numpy as np
 
-from trainer.adaptation.alignment import align
+from trainer.adaptation.alignment import Aligned, align
 from trainer.adaptation.enrolment import Enrolment, Lesson
 from trainer.adaptation.map import map_update
 from trainer.adaptation.method import Candidate, Fit
 from trainer.adaptation.whole_word import node_means
-from trainer.hmm.mixtures import Mixtures, Statistics
+from trainer.hmm.mixtures import Mixtures, Reals, Statistics
 from trainer.hmm.projection import Projection
 
 _VARIANCE_TAU = 200.0  # A few takes say almost nothing about a state's own variance.
 _SHARPENING = 0.15
+_CONDITION_TAU = 6.0  # Frames.
 
 
 def word_map(enrolment: Enrolment, *, tau: float = 1.5) -> Fit:
     """`tau` is the prior's weight, in frames."""
     return Fit(
         {
-            key: (whole_word(lesson, enrolment.projection, tau * lesson.trust),) if lesson.takes else lesson.priors
+            key: whole_words(lesson, enrolment.projection, tau * lesson.trust) or lesson.priors
             for key, lesson in enrolment.lessons.items()
         }
     )
 
 
-def whole_word(lesson: Lesson, projection: Projection, tau: float) -> Mixtures:
-    aligned = lesson.segments
-    assert aligned is not None
-    points = projection(aligned.frames)
+def whole_words(lesson: Lesson, projection: Projection, tau: float) -> tuple[Mixtures, ...]:
+    """A chain for each manner of speaking; none if there are no takes."""
+    return tuple(_chain(lesson, aligned, projection(aligned.frames), tau) for aligned in lesson.segments)
+
+
+def _chain(lesson: Lesson, aligned: Aligned, points: Reals, tau: float) -> Mixtures:
     means = node_means(points, aligned.nodes, aligned.nodes.max() + 1, aligned.shares)
     chain = Mixtures.single(means, np.ones(means.shape[1]))
     stats = Statistics.collect(chain, points, aligned.nodes, aligned.shares)
@@ -39,10 +42,21 @@ def whole_word(lesson: Lesson, projection: Projection, tau: float) -> Mixtures:
     if tau > 0:
         prior = lesson.priors[0].merged()[align(lesson.priors[0], means)[1]]
         chain = map_update(prior, stats, tau=tau)
+    centres = chain.means + _departures(aligned, points - means[aligned.nodes])
     # Copies at other tempos never line up exactly, which smears each state into its neighbours.
-    around = np.pad(chain.means, ((1, 1), (0, 0), (0, 0)), "edge")
-    sharper = chain.means + _SHARPENING * (2 * chain.means - around[2:] - around[:-2])
-    return Mixtures(chain.weights, sharper, variances)
+    around = np.pad(centres, ((1, 1), (0, 0), (0, 0)), "edge")
+    sharper = centres + _SHARPENING * (2 * centres - around[2:] - around[:-2])
+    return Mixtures(np.full(sharper.shape[:2], 1 / sharper.shape[1]), sharper, variances.repeat(sharper.shape[1], 1))
+
+
+def _departures(aligned: Aligned, gaps: Reals) -> Reals:
+    """(nodes, conditions, size): how far each condition's frames lie from their node's mean, shrunk if they are few."""
+    count, departures = aligned.nodes.max() + 1, []
+    for condition in np.unique(aligned.conditions):
+        nodes, shares = aligned.nodes[own := aligned.conditions == condition], aligned.shares[own]
+        frames = np.bincount(nodes, minlength=count)[:, None]
+        departures.append(node_means(gaps[own], nodes, count, shares) * frames / (frames + _CONDITION_TAU))
+    return np.stack(departures, axis=1)
 
 
 CANDIDATES = (

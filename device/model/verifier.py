@@ -1,0 +1,53 @@
+"""The verifier: a small fixed-point network from the measures of a match to the log odds that it is right."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+INPUTS = 86  # The measures. Their order and meaning are part of the stored format.
+# That it is the command, for one with takes and for one with none; that it is the user; that it is not part of talk.
+WORD, UNRECORDED_WORD, OWN_VOICE, ALONE = OUTPUTS = range(4)
+SHIFT = 10  # Weights, activations and outputs have this many bits after the point.
+INPUT_LIMIT = 5 << SHIFT  # Five deviations.
+MAX_VALUE = 2**20  # Of anything stored, and of an activation. So 256 products and a bias fit int64.
+_MAX_WIDTH, _MAX_LAYERS = 256, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Verifier:
+    centres: np.ndarray  # (INPUTS,)
+    gains: np.ndarray  # (INPUTS,); an input is (measure - centre) * gain >> SHIFT
+    layers: tuple[np.ndarray, ...]  # each (outputs, inputs + 1), with the biases last; ReLU between them
+
+    def __call__(self, measures: np.ndarray) -> np.ndarray:
+        """(..., INPUTS) integer measures to (..., OUTPUTS) log odds in nats."""
+        values = np.minimum(np.maximum((measures - self.centres) * self.gains >> SHIFT, -INPUT_LIMIT), INPUT_LIMIT)
+        for number, layer in enumerate(self.layers, 1):
+            values = (values @ layer[:, :-1].T >> SHIFT) + layer[:, -1]
+            values = np.minimum(np.maximum(values, 0 if number < len(self.layers) else -MAX_VALUE), MAX_VALUE)
+        return values / (1 << SHIFT)
+
+    def to_bytes(self) -> bytes:
+        sizes = [len(self.layers), *map(len, self.layers)]
+        parts = (np.array(sizes), self.centres, self.gains, *(layer.ravel() for layer in self.layers))
+        return np.concatenate(parts).astype("<i4").tobytes()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self | None:
+        """None for no bytes. Raises ValueError if they are misshapen."""
+        values = np.frombuffer(content, "<i4").astype(np.int64)
+        if not len(values):
+            return None
+        count = int(values[0])
+        widths = [INPUTS, *values[1 : 1 + min(count, _MAX_LAYERS)].tolist()]
+        sound = len(widths) == count + 1 and 0 < min(widths) <= max(widths) <= _MAX_WIDTH
+        if not sound or widths[-1] != len(OUTPUTS) or np.abs(values).max() > MAX_VALUE:
+            raise ValueError("The verifier is out of range.")
+        shapes = [(after, before + 1) for before, after in itertools.pairwise(widths)]
+        sizes = [1 + count, INPUTS, INPUTS, *(rows * columns for rows, columns in shapes)]
+        if sum(sizes) != len(values):
+            raise ValueError("The verifier has the wrong length.")
+        _, centres, gains, *layers = np.split(values, np.cumsum(sizes)[:-1])
+        return cls(centres, gains, tuple(layer.reshape(shape) for layer, shape in zip(layers, shapes, strict=True)))

@@ -1,0 +1,316 @@
+"""What the verifier is told about a match: integers that say nothing of which word it is.
+
+Scores are SCORE_PER_NAT to the nat a frame, loudness is PER_DB to the decibel, and shares are of 256. A stored
+verifier was trained on exactly these, so a change here needs a new format version.
+"""
+
+import numpy as np
+
+from device.features.cues import PER_DB, TIMBRES, Loudness, Timbre
+from device.jit import compiled
+from device.model.tables import (
+    CLEAN_SCORE,
+    LOOP,
+    PER_FRAME,
+    QUIET,
+    SCORE_PER_NAT,
+    TAKES,
+    TIMBRE_SPREAD,
+    USUAL_GAIN,
+    USUAL_LENGTH,
+    USUAL_LOUDNESS,
+    USUAL_SCORE,
+    USUAL_TIMBRE,
+)
+from device.model.verifier import INPUTS
+from device.search.scoring import Scores
+
+# The measures that are read by name. The rest follow them.
+MARGIN, RIVALS, MEAN_GAIN, SHORTFALL = range(4)
+OVER_FLOOR, OVER_USUAL, OVER_EARLIER, OVER_BEFORE, OVER_AFTER, TALK_BEFORE, TALK_AFTER, STUTTER = range(4, 12)
+_SURROUNDINGS, _FRAMES, _NODES, _TIMING, _VOICE, _PAUSES = 4, 14, 39, 60, 70, 84
+SURROUNDINGS, VOICE = slice(_SURROUNDINGS, _FRAMES), slice(_VOICE, _PAUSES)
+
+_MOST = 40 * SCORE_PER_NAT  # One frame can count for no more.
+_RANGE = 45 * PER_DB  # Anything fainter is as good as silence.
+_AUDIBLE = 26 * PER_DB
+_TALK = 20 * PER_DB
+SPEECHLIKE = 3 * SCORE_PER_NAT  # By which the free loop beats quiet.
+_USUAL_NODE = 2 * PER_FRAME  # The length of a node that had no takes.
+
+
+@compiled
+def hushed(scores: Scores, loudness: Loudness, filler: int) -> Scores:
+    """A copy in which speech passes for quiet, the more so the further it lies below the loudest frame."""
+    result, peak = scores.copy(), loudness.max()
+    for t in range(len(scores)):
+        nearness = min(max(loudness[t] - peak + 24 * PER_DB, 0), 16 * PER_DB)
+        result[t, QUIET] = max(scores[t, QUIET], scores[t, LOOP] - filler * nearness // (16 * PER_DB))
+    return result
+
+
+@compiled
+def measure(
+    scores: Scores,
+    loudness: Loudness,
+    timbre: Timbre,
+    quiet: np.ndarray,
+    offset: int,
+    path: np.ndarray,
+    states: np.ndarray,
+    expected: np.ndarray,
+    norms: np.ndarray,
+    rivals: np.ndarray,
+    tenth: int,
+) -> np.ndarray:
+    """All the measures but MARGIN and RIVALS.
+
+    `scores` (T, S), `loudness` and `timbre` hold the surroundings too; `timbre` may be empty. `path` gives the node,
+    or -1, of each frame from `offset` on, and `quiet` its hushed score. Each node has a state, an `expected` distance
+    from quiet and `norms`. `rivals` (S,) marks other commands' states, and `tenth` is the frames in 0.1 s.
+    """
+    measures = np.zeros(INPUTS, np.int64)
+    spoken = np.flatnonzero(path >= 0)
+    first, end = offset + spoken[0], offset + spoken[-1] + 1
+    peak = loudness[first:end].max()
+    floor = max(np.sort(loudness)[len(loudness) // 6], peak - _RANGE)
+    free, rival = _competitors(scores[offset : offset + len(path)], rivals)
+    _overall(scores[offset:], quiet, rival, path, states, expected, tenth, measures)
+    _surroundings(scores, loudness, first, end, peak, floor, states, tenth, measures)
+    # How far each node should rise above what masks it. One that cannot be heard cannot be held against the match.
+    audible = np.minimum(np.maximum(peak + norms[:, USUAL_LOUDNESS] - floor, 2 * PER_DB), _AUDIBLE)
+    heard = np.maximum(loudness[offset + spoken] - max(floor, peak - _AUDIBLE), 1)
+    rows, nodes = offset + spoken, path[spoken]
+    _frames(scores, rows, nodes, free[spoken], rival[spoken], heard, states, norms, tenth, measures[_FRAMES:])
+    _nodes(scores, rows, nodes, free[spoken], rival[spoken], audible, states, norms, measures[_NODES:])
+    _timing(np.maximum(loudness[rows], floor) - peak, floor - peak, nodes, norms, measures[_TIMING:])
+    if len(timbre) and norms[:, TAKES].min():
+        _voice(timbre, rows, nodes, heard, norms, measures[_VOICE:])
+    paused = loudness[first:end][path[first - offset : end - offset] < 0]
+    measures[_PAUSES] = min(len(paused), 5 * tenth)
+    measures[_PAUSES + 1] = _squashed(np.maximum(paused - peak + _TALK, 0).sum())
+    return measures
+
+
+@compiled
+def _competitors(scores: Scores, rivals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each frame, the better of quiet and the free loop, and the best of those and other commands' states."""
+    free, rival = np.empty(len(scores), np.int64), np.empty(len(scores), np.int64)
+    for t in range(len(scores)):
+        row = scores[t]
+        best = plain = max(row[QUIET], row[LOOP])
+        for state in range(len(row)):
+            best = max(best, row[state] if rivals[state] else plain)
+        free[t], rival[t] = plain, best
+    return free, rival
+
+
+@compiled
+def _overall(
+    scores: Scores,
+    quiet: np.ndarray,
+    rival: np.ndarray,
+    path: np.ndarray,
+    states: np.ndarray,
+    expected: np.ndarray,
+    tenth: int,
+    measures: np.ndarray,
+) -> None:
+    """The mean gain, weighted by how much speech each frame holds or should hold, and how far stretches fall short."""
+    gains, weights = np.empty(len(path), np.int64), np.empty(len(path), np.int64)
+    for t in range(len(path)):
+        row, inside = scores[t], path[t] >= 0
+        own = row[states[path[t]]] if inside else quiet[t]
+        gains[t] = max(own - (max(row[QUIET], row[LOOP]) + rival[t]) // 2, -4 * _MOST)
+        weights[t] = max(max(rival[t], own) - quiet[t], 0) + (expected[path[t]] if inside else 0)
+    mean, squares = _mean(gains, weights), np.empty(len(path), np.int64)
+    for t in range(len(path)):
+        squares[t] = min(gains[max(t - tenth // 2, 0) : t + (tenth + 1) // 2].sum() // tenth - mean, 0) ** 2
+    measures[MEAN_GAIN], measures[SHORTFALL] = mean, _root(_mean(squares, weights))
+
+
+@compiled
+def _surroundings(
+    scores: Scores,
+    loudness: Loudness,
+    first: int,
+    end: int,
+    peak: int,
+    floor: int,
+    states: np.ndarray,
+    tenth: int,
+    measures: np.ndarray,
+) -> None:
+    """How the word stands out, and how much talk of its own loudness lies around it."""
+    before, after = loudness[: max(first - 1, 0)], loudness[end + 1 :]
+    usual = np.sort(before)[len(before) * 2 // 3] if len(before) else floor
+    measures[OVER_FLOOR], measures[OVER_USUAL] = peak - floor, peak - max(usual, floor)
+    measures[OVER_EARLIER] = peak - _loudest(before[-10 * tenth :], floor)
+    measures[OVER_BEFORE] = peak - _loudest(before[-3 * tenth :], floor)
+    measures[OVER_AFTER] = peak - _loudest(after[: 2 * tenth], floor)
+    measures[_SURROUNDINGS + 8] = peak - _loudest(before[-tenth:], floor)
+    measures[_SURROUNDINGS + 9] = peak - _loudest(after[tenth : 2 * tenth], floor)
+    for t in range(max(first - 10 * tenth, 0), len(loudness)):
+        row, excess = scores[t], loudness[t] - peak + _TALK
+        if (t < first or t >= end) and excess > 0 and row[LOOP] > row[QUIET] + SPEECHLIKE:
+            own = row[QUIET]
+            for state in states[: len(states) * 3 // 4]:
+                own = max(own, row[state])
+            measures[TALK_AFTER if t >= end else STUTTER if own > row[LOOP] else TALK_BEFORE] += excess
+    for name in (TALK_BEFORE, TALK_AFTER, STUTTER):
+        measures[name] = _squashed(measures[name])
+
+
+@compiled
+def _frames(
+    scores: Scores,
+    rows: np.ndarray,
+    nodes: np.ndarray,
+    free: np.ndarray,
+    rival: np.ndarray,
+    heard: np.ndarray,
+    states: np.ndarray,
+    norms: np.ndarray,
+    tenth: int,
+    measures: np.ndarray,
+) -> None:
+    """Five views of each frame's fit, each summed up in five ways. `heard` weights the loud frames."""
+    views = np.empty((5, len(rows)), np.int64)
+    for n in range(len(rows)):
+        row, norm = scores[rows[n]], norms[nodes[n]]
+        own = best = row[states[nodes[n]]]
+        for state in states:
+            best = max(best, row[state])
+        views[0, n], views[1, n], views[2, n] = own - free[n], own - rival[n], own - best
+        views[3, n] = own - norm[CLEAN_SCORE] if norm[TAKES] else 0
+        views[4, n] = row[LOOP] - row[QUIET]
+    for number in range(len(views)):
+        view = np.minimum(np.maximum(views[number], -2 * _MOST), _MOST)
+        mean = _mean(view, heard)
+        dips = (view - mean) * heard // heard.max()
+        measures[5 * number], measures[5 * number + 1] = view.sum() // len(view), mean
+        measures[5 * number + 2], measures[5 * number + 3] = _worst(dips, tenth * 3 // 5), _worst(dips, 2 * tenth)
+        measures[5 * number + 4] = _mean(np.minimum(view, 0), heard)
+
+
+@compiled
+def _nodes(
+    scores: Scores,
+    rows: np.ndarray,
+    nodes: np.ndarray,
+    free: np.ndarray,
+    rival: np.ndarray,
+    audible: np.ndarray,
+    states: np.ndarray,
+    norms: np.ndarray,
+    measures: np.ndarray,
+) -> None:
+    """Three views of each node at its best, near where the path put it. One wrong or missing sound shows here."""
+    count = len(states)
+    views = np.full((3, count), -2 * _MOST, np.int64)
+    for n in range(len(rows)):
+        for node in range(max(nodes[n] - 2, 0), min(nodes[n] + 3, count)):
+            own, norm = scores[rows[n], states[node]], norms[node]
+            views[0, node] = max(views[0, node], own - norm[USUAL_SCORE] if norm[TAKES] else 0)
+            views[1, node] = max(views[1, node], own - free[n] - norm[USUAL_GAIN])
+            views[2, node] = max(views[2, node], own - rival[n])
+    edge = max(count // 4, 1)
+    for number in range(len(views)):
+        view, own = views[number], measures[7 * number :]
+        own[0], own[1] = _mean(view, audible), _worst(view, 2)
+        dips = (view - own[0]) * audible // audible.max()
+        own[2], own[3], own[4] = _worst(dips, 1), _worst(dips, 2), _worst(dips, 4)
+        own[5], own[6] = dips[:edge].sum() // edge, dips[-edge:].sum() // edge
+
+
+@compiled
+def _timing(contour: np.ndarray, floor: int, nodes: np.ndarray, norms: np.ndarray, measures: np.ndarray) -> None:
+    """The word's rhythm and its rise and fall, against those of the takes. Also what the takes were like."""
+    count, frames = len(norms), len(nodes)
+    lengths, gaps = np.zeros(count, np.int64), np.zeros(frames, np.int64)
+    for n in range(frames):
+        lengths[nodes[n]] += PER_FRAME
+        if norms[nodes[n], TAKES]:
+            gaps[n] = contour[n] - max(norms[nodes[n], USUAL_LOUDNESS], floor, -_RANGE)
+    usual = np.where(norms[:, TAKES] > 0, np.maximum(norms[:, USUAL_LENGTH], 1), _USUAL_NODE)
+    spent, due = lengths.sum(), usual.sum()
+    uneven = 256 * (lengths * due - usual * spent) // (lengths * due + usual * spent)
+    measures[0], measures[1] = 256 * (spent - due) // (spent + due), 256 * (lengths == 0).sum() // count
+    measures[2], measures[3] = np.abs(uneven).sum() // count, _worst(uneven, 4)
+    measures[4], measures[5] = np.abs(gaps - gaps.sum() // frames).sum() // frames, _worst(gaps, 4)
+    measures[6], measures[7] = 256 * count // (count + 16), min(norms[:, TAKES].min(), 3)
+    measures[8] = norms[:, USUAL_GAIN].sum() // count
+    measures[9] = (norms[:, CLEAN_SCORE] - norms[:, USUAL_SCORE]).sum() // count
+
+
+@compiled
+def _voice(
+    timbre: Timbre, rows: np.ndarray, nodes: np.ndarray, heard: np.ndarray, norms: np.ndarray, measures: np.ndarray
+) -> None:
+    """How the timbre differs from the takes': throughout, as a microphone or a voice makes it, and node by node."""
+    gaps, weights = np.zeros((len(norms), TIMBRES), np.int64), np.zeros(len(norms), np.int64)
+    for n in range(len(rows)):
+        weight = heard[n] * heard[n]
+        weights[nodes[n]] += weight
+        for k in range(TIMBRES):
+            gaps[nodes[n], k] += weight * 8 * (timbre[rows[n], k] - norms[nodes[n], USUAL_TIMBRE + k])
+    # Sums of squares for the coarse, middle and fine cepstra: of the mean gap, of the rest, and of the takes.
+    steady, varying, agreed, own, usual = np.zeros((5, 3), np.int64)
+    distances, total = np.zeros(len(norms), np.int64), weights.sum()
+    for k in range(TIMBRES):
+        part, mean = (k >= 3) + (k >= 11), gaps[:, k].sum() // total
+        steady[part] += mean * mean
+        for node in range(len(norms)):
+            gap, norm = gaps[node, k] // max(weights[node], 1), 8 * norms[node, USUAL_TIMBRE + k]
+            share = 256 * weights[node] // total
+            varying[part] += share * (gap - mean) ** 2
+            agreed[part] += share * norm * (norm + gap)
+            own[part] += share * (norm + gap) ** 2
+            usual[part] += share * norm * norm
+            distances[node] += (gap - mean) ** 2 * (weights[node] > 0)
+    for part in range(3):
+        measures[3 * part], measures[3 * part + 1] = _root(steady[part]), _root(varying[part] // 256)
+        measures[3 * part + 2] = 256 * agreed[part] // max(_root(own[part]) * _root(usual[part]), 1)
+    for node in range(len(norms)):
+        distances[node] = -_root(distances[node])
+    measures[9], measures[10] = _worst(distances, 2), _worst(distances * weights // weights.max(), 2)
+    measures[11], measures[12] = distances[-3:].sum(), distances[:3].sum()
+    measures[13] = _mean(norms[:, TIMBRE_SPREAD], weights)
+
+
+@compiled
+def _mean(values: np.ndarray, weights: np.ndarray) -> int:
+    total, mass = 0, 0
+    for n in range(len(values)):
+        total, mass = total + values[n] * weights[n], mass + weights[n]
+    return total // max(mass, 1)
+
+
+@compiled
+def _worst(values: np.ndarray, width: int) -> int:
+    """The lowest mean of `width` neighbours."""
+    width = min(width, len(values))
+    lowest = total = values[:width].sum()
+    for n in range(width, len(values)):
+        total += values[n] - values[n - width]
+        lowest = min(lowest, total)
+    return lowest // width
+
+
+@compiled
+def _loudest(loudness: Loudness, floor: int) -> int:
+    """Of two neighbouring frames, so that a click does not count."""
+    for t in range(1, len(loudness)):
+        floor = max(floor, min(loudness[t - 1], loudness[t]))
+    return floor
+
+
+@compiled
+def _squashed(mass: int) -> int:
+    """Half of 256 at about a syllable of talk."""
+    return 256 * mass // (mass + 100 * PER_DB)
+
+
+@compiled
+def _root(square: int) -> int:
+    return int(np.sqrt(square))

@@ -1,0 +1,39 @@
+"""The strength of a match in a model that has no verifier: one of format version 1, or from a base model of one's own.
+
+The levels in such a model were set in these units, nats a frame, with its recordings to ignore folded in.
+"""
+
+import numpy as np
+
+from device.features.cues import PER_DB
+from device.model.tables import SCORE_PER_NAT
+from device.search.measures import (
+    MARGIN,
+    MEAN_GAIN,
+    OVER_AFTER,
+    OVER_BEFORE,
+    OVER_FLOOR,
+    SHORTFALL,
+    TALK_AFTER,
+    TALK_BEFORE,
+)
+
+_SHORTFALL_WEIGHT = 0.5
+_UNEVEN, _UNEVEN_WEIGHT = 10.0, 10.0  # So much shortfall means a wrong part, however well the rest fits.
+_MARGIN_WEIGHT = 0.4
+_CROWDING = 12.0  # Lost among talk as loud as the command.
+_LEAST_PROMINENCE_DB = 6.0
+_CLEAR_DB, _NOISY_DB = 34.0, 22.0  # Of the word's peak over the floor.
+
+
+def unverified_strength(measures: np.ndarray, *, urgent: bool) -> float:
+    gain, shortfall, margin = (int(measures[name]) / SCORE_PER_NAT for name in (MEAN_GAIN, SHORTFALL, MARGIN))
+    doubt = _SHORTFALL_WEIGHT * shortfall + _UNEVEN_WEIGHT * max(shortfall - _UNEVEN, 0)
+    crowding = _CROWDING * int(measures[TALK_AFTER] + (0 if urgent else measures[TALK_BEFORE])) / 256
+    buried = max(_LEAST_PROMINENCE_DB - int(min(measures[OVER_BEFORE], measures[OVER_AFTER])) / PER_DB, 0)
+    return gain - doubt + _MARGIN_WEIGHT * margin - crowding - buried
+
+
+def noisiness(measures: np.ndarray) -> float:
+    """From 0 in a quiet room to 1 in a noisy one."""
+    return min(max((_CLEAR_DB - int(measures[OVER_FLOOR]) / PER_DB) / (_CLEAR_DB - _NOISY_DB), 0.0), 1.0)

@@ -1,0 +1,44 @@
+"""Real speech as it comes in a home: small recordings that each stand for a kind of input."""
+
+import functools
+
+import pytest
+
+from device.recogniser import Recogniser
+from tests.support import CORPORA, adapted, heard, load, need_corpora, track
+from trainer.profile.folder import Profile
+from trainer.profile.importing import import_takes
+
+CASES = CORPORA.parent / "cases"
+TEMPLATES = {"home": "home", "chair": "wheelchair"}
+
+
+@pytest.fixture(scope="module")
+def recogniser_of(tmp_path_factory):
+    @functools.cache
+    def enrol(user):
+        need_corpora()
+        words = sorted(folder.name for folder in (CASES / user / "takes").iterdir())
+        profile = Profile.create(tmp_path_factory.mktemp(user) / "p", TEMPLATES.get(user.split("-")[0], words))
+        import_takes(profile, CASES / user / "takes")
+        return Recogniser(adapted(profile))
+
+    return enrol
+
+
+@pytest.mark.parametrize(
+    ("case", "right"),
+    [
+        ("home-a/help-over-talk", [["help"]]),
+        ("home-a/whispered-help", [["help"]]),
+        ("home-b/light-pause-off", [["light off"], []]),
+        ("home-b/help-help-help", [["help"] * count for count in (1, 2, 3)]),
+        ("chair-a/wake-forward", [["wake", "forward"]]),
+        ("chair-b/two-over-fan", [[]]),
+        ("english/yes-off", [[]]),
+    ],
+)
+def test_case(recogniser_of, case, right):
+    recogniser, audio = recogniser_of(case.split("/")[0]), load(CASES / f"{case}.flac")
+    assert heard(recogniser, audio) in right
+    assert heard(recogniser, track(audio, 2, floor=0)) in right

@@ -1,0 +1,67 @@
+"""Train the verifier, and store it in a base model along with the measured rooms that takes are copied into.
+
+    python -m tools.build_verifier CORPORA/train [--base BASE.npz]
+
+Run it after any change to the base model, the copies, the default method or the measures. It resumes from --work,
+so empty that folder after such a change.
+"""
+
+import argparse
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from joblib import Memory, Parallel, delayed
+from threadpoolctl import threadpool_limits
+
+from device.model.verifier import INPUTS, OUTPUTS, Verifier
+from device.storage import write_atomically
+from tools.speech import load
+from tools.verifier.examples import Examples, Group, examples_of, scenes_of, takes_of
+from tools.verifier.network import fit_verifier
+from tools.verifier.voices import Voice, read_voices
+from trainer.augmentation.rooms import room_decay
+from trainer.base_model import SHIPPED, BaseModel
+from trainer.corpora.manifest import read_manifest
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("corpora", type=Path)
+    parser.add_argument("--base", type=Path, default=SHIPPED, help="with the neural front end; it is rewritten")
+    parser.add_argument("--work", type=Path, default=Path(tempfile.gettempdir()) / "saygo-verifier")
+    options = parser.parse_args()
+    build_verifier(options.corpora, options.base, options.work)
+
+
+def build_verifier(corpora: Path, path: Path, work: Path) -> None:
+    rooms = tuple(room_decay(load(room)) for room in read_manifest(corpora / "rooms.csv"))
+    # Only a model that has a verifier gets the norms that the measures need.
+    blank = Verifier(np.zeros(INPUTS, int), np.zeros(INPUTS, int), (np.zeros((len(OUTPUTS), INPUTS + 1), int),))
+    base = replace(BaseModel.load(path), rooms=rooms, verifier=blank)
+    voices = read_voices(corpora, base)
+    gather = Memory(work, verbose=0).cache(_gather, ignore=["voice", "others", "base"])
+    tasks = (
+        delayed(gather)(seed, voice, [v for v in voices if v is not voice and v.corpus == voice.corpus], corpora, base)
+        for seed, voice in enumerate(voices)
+    )
+    parts: list[Examples] = Parallel(-1, verbose=5, max_nbytes=None)(tasks)
+    measures = np.array([row for part in parts for row in part.measures])
+    groups = [group for part in parts for group in part.groups]
+    sources = [voice.corpus for voice, part in zip(voices, parts, strict=True) for _ in part.groups]
+    with threadpool_limits(1):
+        verifier = fit_verifier(measures, groups, sources, sum((part.chances for part in parts), Counter[Group]()))
+    write_atomically(path, replace(base, verifier=verifier).to_bytes())
+    print(f"Trained on {len(groups)} matches from {len(voices)} voices.")
+
+
+def _gather(seed: int, voice: Voice, others: list[Voice], corpora: Path, base: BaseModel) -> Examples:
+    with threadpool_limits(1):
+        scenes = scenes_of(voice, others, corpora, base, seed)
+        return examples_of(voice, scenes, takes_of(voice, base, seed), base, seed)
+
+
+if __name__ == "__main__":
+    main()

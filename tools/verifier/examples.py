@@ -1,0 +1,159 @@
+"""Enrols a voice with many vocabularies, plays scenes to each, and labels the matches by what was really said."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from device.audio.format import RATE
+from device.features.frontend import frame_samples
+from device.model.file import Model
+from device.search.spotter import Spotter
+from device.search.verdict import Arbiter, Match, Stretch
+from tools.verifier.scenes import IN_TALK, NOTHING, PAUSED, SETTINGS, TIRED, WORD, Home, Said, Scene
+from tools.verifier.voices import COMMANDS, ENROLLED, READERS, REPEATS, SYNTHETIC, Voice
+from trainer.adaptation.enrolment import Enrolment
+from trainer.adaptation.methods import CANDIDATES
+from trainer.adaptation.recipe import with_transfer
+from trainer.adaptation.takes import Studier, Take
+from trainer.adaptation.validation import fit
+from trainer.augmentation.variation import respeak
+from trainer.base_model import BaseModel
+from trainer.export.assemble import assemble
+from trainer.profile.settings import Command, Settings
+
+# Further kinds of wrong match: one of the user's words taken for another, or for a phrase that shares a word with
+# it; and anything else that the user said.
+INTRUDER, WRONG_PART, STRAY = range(NOTHING + 1, NOTHING + 4)
+_SCENES = {REPEATS: 5, COMMANDS: 2, SYNTHETIC: 3, READERS: 2}  # Of each setting.
+_IDLE_SCENES, _IDLE_SECONDS = 8, 90
+_SAID = 20  # In a scene.
+_VOCABULARIES = {REPEATS: 12, COMMANDS: 7, SYNTHETIC: 6, READERS: 4}
+_SIZES = (2, 4, 6, 6, 10, 10, 14, 20, 20, 20, 40)
+_TIRED_WORDS = 24
+_PLAYED = 0.5  # The share of the scenes that each vocabulary hears.
+_WAIT, _EDGE, _CONTEXT = 10, 6, 100  # Frames, as the decoder has them.
+
+Group = tuple[bool, str, int]  # whether the command has takes, the setting, and the kind of thing said
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    measures: list[np.ndarray] = field(default_factory=list)
+    groups: list[Group] = field(default_factory=list)
+    chances: Counter[Group] = field(default_factory=Counter)  # things said; for NOTHING, seconds
+
+
+def scenes_of(voice: Voice, others: Sequence[Voice], corpora: Path, base: BaseModel, seed: int) -> list[Scene]:
+    home, front_end = Home(corpora, np.random.default_rng(seed)), base.front_end.open()
+    spoken = [home.scene(name, voice, others, _SAID, front_end) for name in [*SETTINGS] * _SCENES[voice.corpus]]
+    return spoken + [home.idle(_IDLE_SECONDS, front_end) for _ in range(_IDLE_SCENES)]
+
+
+def takes_of(voice: Voice, base: BaseModel, seed: int) -> list[dict[str, list[Take]]]:
+    """Plain takes of each word, and for real speakers with many words, tired takes of some."""
+    studier, rng = Studier(base), np.random.default_rng(seed)
+    plain = {word: own[:ENROLLED] for word, own in voice.takes.items() if len(own) > ENROLLED}
+    some = rng.permutation(list(plain))[: _TIRED_WORDS if voice.corpus == REPEATS else 0].tolist()
+    tired = {word: [respeak(audio, rng, TIRED)[0] for audio in plain[word]] for word in some}
+    return [
+        {word: [studier.with_copies(studier.take(Path(), audio), audio) for audio in own] for word, own in each.items()}
+        for each in (plain, tired)
+    ]
+
+
+def examples_of(
+    voice: Voice, scenes: Sequence[Scene], takes: Sequence[dict[str, list[Take]]], base: BaseModel, seed: int
+) -> Examples:
+    rng, examples = np.random.default_rng(seed), Examples()
+    for number in range(_VOCABULARIES[voice.corpus]):
+        tired = bool(takes[1]) and number % 4 == 3
+        unrecorded = voice.english if not takes[0] or (not tired and number % 7 in (2, 5)) else ()
+        model, recorded = _enrol(takes[tired], unrecorded, base, rng)
+        for scene in scenes:
+            if not tired or not scene.said:
+                if rng.random() < _PLAYED:
+                    _play(model, recorded, scene, examples)
+            elif "tired" in scene.setting:
+                _play(model, recorded, replace(scene, setting="as enrolled"), examples)
+    return examples
+
+
+def _enrol(
+    takes: dict[str, list[Take]], unrecorded: Sequence[str], base: BaseModel, rng: np.random.Generator
+) -> tuple[Model, dict[str, bool]]:
+    """A model of some of the words, and whether each has takes."""
+    size, count = int(rng.choice(_SIZES)), int(rng.choice((1, 2, 3), p=(0.15, 0.15, 0.7)))
+    without = rng.permutation(list(unrecorded))[: min(size, 12)].tolist()
+    mixed = not without or rng.random() < 0.35
+    phrases = rng.random() < 0.5
+    choices = [word for word in takes if word not in without and (phrases or " " not in word)]
+    words = rng.permutation(choices)[: size * mixed].tolist()
+    base = replace(base, words={}) if rng.random() < 0.4 else base  # Few commands have states of their own.
+    enrolment = Enrolment.of(base, {w: w for w in words + without}, {w: takes[w][:count] for w in words})
+    usual = [c for c in CANDIDATES if c.usual and c.method in ("word-map", "whole-word", "map", "mllr-map")]
+    candidate = usual[int(rng.integers(len(usual))) if rng.random() < 0.2 else 0]
+    fitted = fit(enrolment, with_transfer(enrolment, candidate, None) if words else candidate)
+    model = assemble(fitted, Settings(tuple(Command(key, key, "") for key in fitted.words)))
+    return model, {key: key in words for key in fitted.words}
+
+
+def _play(model: Model, recorded: dict[str, bool], scene: Scene, examples: Examples) -> None:
+    for has_takes in set(recorded.values()):
+        examples.chances[has_takes, scene.setting, NOTHING] += len(scene.features.frames) // 50
+        for said in scene.said:
+            own = recorded.get(said.word) == has_takes
+            alike = any(_shares_a_part(word, said.word) for word in recorded if recorded[word] == has_takes)
+            if own or said.kind == WORD:
+                examples.chances[has_takes, scene.setting, said.kind if own else WRONG_PART if alike else INTRUDER] += 1
+    for match, first, end in _matches(model, scene):
+        word = model.commands[match.command].name
+        if (kind := _kind(word, first, end, scene.said)) is not None:
+            examples.measures.append(match.measures.astype(np.int32))
+            examples.groups.append((recorded[word], scene.setting, kind))
+
+
+def _matches(model: Model, scene: Scene) -> Iterator[tuple[Match, int, int]]:
+    """What the spotter finds, once each, and what the decoder or `classify` would judge whole."""
+    heard = Stretch.whole(model.tables, scene.features)
+    scores, loudness = heard.scores, heard.loudness
+    spotter, arbiter = Spotter(model.tables, _WAIT), Arbiter(model, frame_samples(model.front_end) / RATE)
+    windows = []
+    while spotted := spotter.advance(scores[spotter.clock :], loudness[spotter.clock :]):
+        start, end = spotted
+        windows.append((max(start - _CONTEXT, 0), max(start - _EDGE, 0), end + _EDGE, spotter.clock))
+    for said in scene.said:
+        if said.kind == PAUSED:
+            windows.append((max(said.start - _CONTEXT, 0), said.start - _EDGE, said.end + _EDGE, said.end + _WAIT))
+        elif said.start % 4 == 0:
+            edges = (said.start - 8 - said.end % 20, said.end + 8 + said.start % 28)
+            windows.insert(0, (edges[0], *edges, edges[1]))
+    seen = set[tuple[int, int]]()
+    for origin, start, end, now in windows:
+        known, searched = slice(origin, now), slice(start - origin, min(end, now) - origin)
+        stretch = Stretch(scores[known], loudness[known], heard.timbre[known], searched)
+        if (match := arbiter.match(stretch)) and (match.command, (origin + match.first) // 4) not in seen:
+            seen |= {(match.command, (origin + match.first) // 4 + step) for step in (-1, 0, 1)}
+            yield match, origin + match.first, origin + match.end
+
+
+def _kind(word: str, first: int, end: int, script: Sequence[Said]) -> int | None:
+    """None if the match is neither clearly right nor clearly wrong."""
+    for said in script:
+        if first < said.whole.stop and end > said.whole.start:
+            shared = min(end, said.end) - max(first, said.start)
+            if said.word == word:
+                enough = shared > min(0.6 * (said.end - said.start), max(0.7 * (end - first), 12))
+                return said.kind if enough else None
+            if word in said.word.split():
+                return IN_TALK if said.kind == WORD else None
+            if said.kind != WORD:
+                return STRAY if shared > 0 and word not in said.word else None
+            return WRONG_PART if _shares_a_part(word, said.word) else INTRUDER
+    return NOTHING
+
+
+def _shares_a_part(command: str, said: str) -> bool:
+    return " " in command and not set(command.split()).isdisjoint(said.split())

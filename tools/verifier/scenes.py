@@ -1,0 +1,175 @@
+"""Scenes in a simulated home: one voice's words, right and wrong, in one manner and one kind of surroundings."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from device.audio.format import RATE, Audio
+from device.features.cues import CueMeter, Features
+from device.features.filterbank import HOP
+from device.features.frontend import FrontEnd
+from tools.speech import load
+from tools.verifier.voices import Voice, spliced, trimmed
+from trainer.augmentation.noises import Noises
+from trainer.augmentation.surroundings import colour
+from trainer.augmentation.variation import Variation, in_room, respeak, speech_level
+from trainer.corpora.manifest import read_manifest
+
+# What was said. The first three should be obeyed, if their word is a command.
+WORD, STUTTERED, PAUSED, OTHER_VOICE, ALTERED, IN_TALK, NOTHING = KINDS = range(7)
+_KIND_SHARES = (0.66, 0.02, 0.02, 0.16, 0.09, 0.05)
+_MOST_CLIPS = 1000
+
+_PLAIN = Variation(pitch_spread=0.01, retimed=0.2, tempo=(0.75, 1.3), slurred=0)
+TIRED = Variation(pitch_spread=0.03, retimed=1, tempo=(1.2, 2.4), slurred=1, severity=1.45)
+
+
+@dataclass(frozen=True)
+class Setting:
+    manner: Variation = _PLAIN
+    room: str = ""  # "measured" or "simulated"
+    noise_db: tuple[float, float] = (32, 55)  # below the speech
+    talk_db: tuple[float, float] | None = None
+
+
+SETTINGS = {
+    "quiet": Setting(),
+    "another room": Setting(room="measured"),
+    "noise": Setting(noise_db=(8, 26)),
+    "faint talk": Setting(talk_db=(17, 34)),
+    "loud talk": Setting(talk_db=(6, 17)),
+    "far": Setting(room="measured", noise_db=(10, 24)),
+    "room": Setting(room="simulated", noise_db=(6, 18)),
+    "tired": Setting(TIRED),
+    "tired over talk": Setting(TIRED, talk_db=(12, 28)),
+    "whisper": Setting(replace(_PLAIN, whispered=True, slurred=0.5, severity=0.8), noise_db=(22, 50)),
+    "slow": Setting(replace(_PLAIN, retimed=1, tempo=(1.8, 3))),
+    "shouted": Setting(replace(_PLAIN, pitch_spread=0.05, retimed=0.7)),
+}
+
+
+@dataclass(frozen=True)
+class Said:
+    word: str
+    kind: int
+    start: int  # frames
+    end: int
+    whole: range  # with the stutter or the talk around it
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    setting: str
+    features: Features
+    said: list[Said]
+
+
+@functools.cache
+def _clips(manifest: Path) -> list[Audio]:
+    recordings = read_manifest(manifest)
+    return [load(recording)[: 40 * RATE] for recording in recordings[:: 1 + len(recordings) // _MOST_CLIPS]]
+
+
+class Home:
+    """Recorded rooms, noise, talk and sounds."""
+
+    def __init__(self, corpora: Path, rng: np.random.Generator) -> None:
+        def some(name: str, count: int) -> list[Audio]:
+            clips = _clips(corpora / f"{name}.csv")
+            return [clips[index] for index in rng.permutation(len(clips))[:count]]
+
+        self._rng, self._talk, self._sounds = rng, some("talk", 160), some("sounds", 25) + some("triggers", 50)
+        self._rooms = [room[max(int(np.abs(room).argmax()) - 40, 0) :][:RATE] for room in some("rooms", 30)]
+        self._noises = Noises(rng, 24, some("noise", 9))
+
+    def scene(self, name: str, voice: Voice, others: Sequence[Voice], count: int, front_end: FrontEnd) -> Scene:
+        rng, setting, said = self._rng, SETTINGS[name], []
+        pieces, level = [np.zeros(2 * RATE, np.float32)], 10 ** rng.normal(0, 0.1, count)
+        for number, kind in enumerate(rng.choice(len(_KIND_SHARES), count, p=_KIND_SHARES).tolist()):
+            word = str(rng.choice(list(voice.takes)))
+            speakers = [other for other in others if word in other.takes] if kind == OTHER_VOICE else []
+            kind = WORD if kind == OTHER_VOICE and not speakers else kind
+            speaker = speakers[int(rng.integers(len(speakers)))] if speakers else voice
+            before, audio, after = self._utterance(speaker, word, kind, _PLAIN if speakers else setting.manner)
+            start = (sum(map(len, pieces)) + len(before)) // front_end.hop
+            loud = np.flatnonzero(np.abs(audio) > 0.1 * np.abs(audio).max()) // front_end.hop
+            whole = range(start - len(before) // front_end.hop, start + (len(audio) + len(after)) // front_end.hop)
+            said.append(Said(word, kind, start + int(loud[0]), start + int(loud[-1]) + 1, whole))
+            gap = np.zeros(int(rng.uniform(1.2, 2) * RATE), np.float32)
+            pieces += [np.concatenate((before, audio, after)) * np.float32(level[number] / speech_level(audio)), gap]
+        audio = np.concatenate(pieces)
+        if setting.room:
+            audio = in_room(audio, self._rooms if setting.room == "measured" else (), rng)
+        if name == "shouted":
+            limit = speech_level(audio) * rng.uniform(0.3, 1.5)
+            audio = colour(audio, rng, spread_db=2, tilt_db=rng.uniform(0, 14)).clip(-limit, limit)
+        audio = audio / speech_level(audio) + self._down(setting.noise_db) * self._noises.draw(len(audio), rng)
+        if setting.talk_db:
+            audio += self._down(setting.talk_db) * self._television(len(audio))
+        return Scene(name, self._heard(audio, front_end), said)
+
+    def idle(self, seconds: float, front_end: FrontEnd) -> Scene:
+        """Talk and sounds, with no user."""
+        rng, pieces = self._rng, list[Audio]()
+        while sum(map(len, pieces)) < seconds * RATE:
+            clips = self._talk if rng.random() < 0.7 else self._sounds
+            clip = clips[int(rng.integers(len(clips)))]
+            clip = in_room(clip, self._rooms, rng) if rng.random() < 0.6 else clip
+            pieces.append(clip * self._down((-5, 10)) / speech_level(clip))
+        audio = np.concatenate(pieces)
+        audio = audio + self._down((30, 70)) * self._noises.draw(len(audio), rng)
+        return Scene("idle", self._heard(audio, front_end), [])
+
+    def _utterance(self, voice: Voice, word: str, kind: int, manner: Variation) -> tuple[Audio, Audio, Audio]:
+        """What comes before the word, the word, and what comes after it."""
+        rng, nothing = self._rng, np.zeros(0, np.float32)
+
+        def take(text: str) -> Audio:
+            tests = voice.tests(text)
+            return respeak(tests[int(rng.integers(len(tests)))], rng, manner)[0]
+
+        def another() -> Audio:
+            return trimmed(take(str(rng.choice([other for other in voice.takes if other not in word.split()]))))
+
+        def gap(low: float, high: float) -> Audio:
+            return np.zeros(int(rng.uniform(low, high) * RATE) + HOP, np.float32)
+
+        audio = take(word)
+        if kind in (WORD, OTHER_VOICE):
+            return nothing, audio, nothing
+        audio = trimmed(audio)
+        cut = int(len(audio) * rng.uniform(0.35, 0.65))
+        if kind == STUTTERED:
+            starts = [part for _ in range(rng.integers(1, 3)) for part in (audio[: cut * 3 // 4], gap(0.03, 0.4))]
+            return spliced(*starts), audio, nothing
+        if kind == PAUSED:
+            return nothing, spliced(audio[:cut], gap(0.15, 1.2), audio[cut:]), nothing
+        if kind == IN_TALK:
+            sides = rng.permutation([True, rng.random() < 0.5])
+            before, after = spliced(another(), another(), gap(0, 0.2)), spliced(gap(0, 0.05), another())
+            return before if sides[0] else nothing, audio, after if sides[1] else nothing
+        other = another()
+        other *= speech_level(audio) / speech_level(other)
+        half = len(other) // 2
+        choices = ((audio[:cut],), (audio[cut:],), (audio[:cut], other[half:]), (other[:half], audio[cut:]))
+        return nothing, spliced(*choices[int(rng.choice(4, p=(0.25, 0.15, 0.4, 0.2)))]), nothing
+
+    def _television(self, length: int) -> Audio:
+        pieces = list[Audio]()
+        while sum(map(len, pieces)) < length:
+            piece = in_room(trimmed(self._talk[int(self._rng.integers(len(self._talk)))]), self._rooms, self._rng)
+            pieces.append(piece / speech_level(piece))
+        return np.concatenate(pieces)[:length]
+
+    def _heard(self, audio: Audio, front_end: FrontEnd) -> Features:
+        if self._rng.random() < 0.5:  # The board's microphone is not the laptop's.
+            audio = colour(audio, self._rng, spread_db=self._rng.uniform(0, 4))
+        audio = np.rint((audio * self._down((18, 42))).clip(-1, 1) * 32768).astype(np.float32) / np.float32(32768)
+        front_end.reset()
+        return CueMeter(front_end).push(front_end.push(audio), audio)
+
+    def _down(self, decibels: tuple[float, float]) -> np.float32:
+        return np.float32(10 ** (-self._rng.uniform(*decibels) / 20))

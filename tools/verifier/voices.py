@@ -1,0 +1,111 @@
+"""The speakers that teach the verifier, each with takes of their words."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from device.audio.format import RATE, Audio
+from device.features.filterbank import HOP
+from device.features.frontend import MARGIN_SAMPLES
+from tools.speech import by_speaker, load
+from trainer.augmentation.variation import speech_level
+from trainer.base_model import BaseModel
+from trainer.corpora.manifest import read_manifest
+from trainer.export.quantise import any_of
+from trainer.hmm.trellis import Graph, viterbi
+from trainer.lexicon.espeak import speak
+
+ENROLLED = 3  # A word's later takes are the tests.
+REPEATS, COMMANDS, SYNTHETIC, READERS = "repeats", "commands", "synthetic", "readers"
+_LEARNED_ENGLISH = ("close", "open", "print", "process", "project", "signal", "speaker", "speech")
+_SYNTHETIC_VOICES = ("en-us", "en+f3", "en-us+m3", "en-us+f2")
+_SYNTHETIC_WORDS = (
+    "lamp,lamb,door,draw,fan,van,bed up,bed down,music,volume,nurse,purse,warmer,colder,kettle,settle,slow,snow,"
+    "blinds open,blinds closed,two,ten,answer the phone,lock the door,fan on,fan off,bell,ball,faster,pasta"
+)
+_ENDINGS = (("on", "off"), ("no", "go"), ("up", "stop"))
+_READERS, _WORDS_READ = 16, 40
+
+
+@dataclass(frozen=True, eq=False)
+class Voice:
+    corpus: str
+    takes: dict[str, list[Audio]]
+    english: tuple[str, ...]  # the words that sound like their spelling
+
+    def tests(self, word: str) -> list[Audio]:
+        return self.takes[word][ENROLLED:] or self.takes[word]
+
+
+def read_voices(corpora: Path, base: BaseModel) -> list[Voice]:
+    rng, voices = np.random.default_rng(0), []
+    for corpus in (REPEATS, COMMANDS):
+        for words in by_speaker(corpora / f"{corpus}.csv"):
+            if len(words := {word: own for word, own in words.items() if len(own) > ENROLLED}) >= 7:
+                takes = {word: list(map(load, own)) for word, own in words.items()}
+                english = _LEARNED_ENGLISH if "signal" in takes else ()
+                takes |= _phrases(takes, rng)
+                voices.append(Voice(corpus, takes, tuple(takes) if corpus == COMMANDS else english))
+    for name in _SYNTHETIC_VOICES:
+        takes = {text: [_synthetic(text, name, rng) for _ in range(6)] for text in _SYNTHETIC_WORDS.split(",")}
+        voices.append(Voice(SYNTHETIC, takes, tuple(takes)))
+    return voices + _readers(corpora / "talk.csv", base)
+
+
+def trimmed(audio: Audio) -> Audio:
+    powers = np.square(audio[: len(audio) // HOP * HOP]).reshape(-1, HOP).mean(axis=1)
+    loud = np.flatnonzero(powers > max(powers.max() / 250, min(5 * np.quantile(powers, 0.1), powers.max() / 12)))
+    return audio[max(loud[0] - 2, 0) * HOP : (loud[-1] + 3) * HOP]
+
+
+def spliced(*pieces: Audio) -> Audio:
+    """Joined with 10 ms of overlap."""
+    result, ramp = pieces[0], np.linspace(0, 1, HOP, dtype=np.float32)
+    for piece in (np.pad(piece, (0, max(HOP - len(piece), 0))) for piece in pieces[1:]):
+        result = np.concatenate((result[:-HOP], result[-HOP:] * (1 - ramp) + piece[:HOP] * ramp, piece[HOP:]))
+    return result
+
+
+def _phrases(takes: dict[str, list[Audio]], rng: np.random.Generator) -> dict[str, list[Audio]]:
+    """Two-word commands in pairs that share a word, as "light on" and "light off" do."""
+    words = [str(word) for word in rng.permutation(list(takes))]
+    endings = [pair for pair in _ENDINGS if set(pair) <= set(takes)] + [(words[-1], words[-2])]
+    pairs = [(head, tail) for head, tails in zip(words, endings[:3], strict=False) for tail in tails]
+    pairs += [(words[3], words[5]), (words[4], words[5])]
+
+    def joined(first: Audio, second: Audio) -> Audio:
+        floor = first[: 10 * HOP]
+        return spliced(floor, trimmed(first), floor[: int(rng.integers(HOP, 9 * HOP))], trimmed(second), floor)
+
+    return {f"{a} {b}": [joined(*both) for both in zip(takes[a], takes[b], strict=False)] for a, b in pairs}
+
+
+def _synthetic(text: str, voice: str, rng: np.random.Generator) -> Audio:
+    audio = speak(text, voice=voice, words_per_minute=int(rng.integers(110, 175)), pitch=int(rng.integers(35, 65)))
+    audio = np.pad(0.5 * audio, RATE // 4)
+    return audio + np.float32(3e-4) * rng.standard_normal(len(audio), np.float32)
+
+
+def _readers(manifest: Path, base: BaseModel) -> list[Voice]:
+    """Longer words cut out of read sentences, to stand for commands that have no takes."""
+    front_end, found = base.front_end.open(), dict[str, dict[str, list[Audio]]]()
+    for recording in read_manifest(manifest):
+        if recording.speaker not in found and len(found) == _READERS:
+            continue
+        takes, words = found.setdefault(recording.speaker, {}), recording.text.lower().split()
+        if len(takes) >= _WORDS_READ or not all(ways := [base.ways(word) for word in words]):
+            continue
+        audio, pause = load(recording), len(base.mixtures)
+        points = base.projection(front_end.clip(audio))
+        pieces = [piece for own in ways for piece in ([pause], own[0].states)] + [[pause]]
+        states, owners = np.concatenate(pieces), np.repeat(np.arange(len(pieces)), list(map(len, pieces)))
+        scores = np.hstack((base.mixtures.scores(points), any_of(base.quiet).scores(points)))
+        path = owners[viterbi(Graph.chain(states, states == pause, skip=-10), scores)[1]]
+        for number, word in enumerate(words):
+            frames = np.flatnonzero(path == 2 * number + 1) * front_end.hop - MARGIN_SAMPLES
+            if len(ways[number][0].phones) >= 4 and len(frames) >= 22 and frames[0] > 0:
+                cut = audio[frames[0] : frames[-1] + 2 * front_end.hop]
+                silence = np.float32(1e-3) * speech_level(cut) * np.ones(10 * HOP, np.float32)
+                takes[word] = [spliced(silence, cut, silence)]
+    return [Voice(READERS, takes, tuple(takes)) for takes in found.values() if len(takes) >= _WORDS_READ // 2]
