@@ -11,7 +11,7 @@ import numpy as np
 from device.audio.format import RATE, Audio
 from device.audio.tape import Tape
 from device.errors import ModelError
-from device.features.cues import CueMeter, Features
+from device.features.cues import SETTLING_FRAMES, CueMeter, Features, Timbre
 from device.features.encoder import BATCH_FRAMES
 from device.features.frontend import Frames, FrontEnd
 from device.features.gate import STEP, Gate
@@ -30,8 +30,8 @@ class Recogniser:
         if self._front_end.size != model.tables.projection.shape[1]:
             raise ModelError("The model's tables do not fit its front end. Export the model again.")
         self._tape, self._gate = Tape(MAX_UTTERANCE_SECONDS + 2), Gate()
-        self._cues = CueMeter(self._front_end, timbre=len(model.tables.state_norms) > 0)
-        self._decoder = Decoder(model)
+        self._cues = CueMeter(self._front_end)
+        self._decoder = Decoder(model, self._timbre)
         silence = np.zeros(RATE, np.float32)  # These compile every loop before a microphone opens.
         self.classify(silence)
         self._decoder.warm_up()
@@ -49,7 +49,7 @@ class Recogniser:
 
     def reset(self) -> None:
         """Forget all audio so far."""
-        for part in (self._front_end, self._cues, self._decoder, self._tape, self._gate):
+        for part in (self._front_end, self._decoder, self._tape, self._gate):
             part.reset()
         # In samples: how far the gate and the front end have got, and when there is next something to do.
         self._gated = self._fed = 0
@@ -86,7 +86,7 @@ class Recogniser:
         """Judge a whole recording as one utterance."""
         self.reset()
         self._tape.push(audio)
-        return self._decoder.classify(Features.of(audio, self._front_end))
+        return self._decoder.classify(self._cues.clip(self._front_end.clip(audio), audio))
 
     def _feed(self, end: int) -> list[Decision]:
         start = max(self._fed, self._gated - _LOOK_BACK)
@@ -98,4 +98,8 @@ class Recogniser:
     def _decode(self, frames: Frames) -> list[Decision]:
         hop, first = self._front_end.hop, self._decoder.clock
         audio = self._tape.between(first * hop, (first + len(frames)) * hop)
-        return self._decoder.push(self._cues.push(frames, audio))
+        return self._decoder.push(Features(frames, self._cues.loudness(audio, len(frames))))
+
+    def _timbre(self, start: int, end: int) -> Timbre:
+        hop, first = self._front_end.hop, max(start - SETTLING_FRAMES, 0)
+        return self._cues.timbre(self._tape.between(first * hop, end * hop), end - first)[start - first :]

@@ -18,7 +18,7 @@ from firmware_bridge.outputs.receiver import Signal
 
 _COMMAND_BLOCKS = 40
 _LEAST_ATTEMPT_SECONDS = 0.2  # A shorter sound is not told "not understood".
-_LEAST_PROMINENCE_DB = 10  # Nor is a piece of running talk,
+_LEAST_PROMINENCE_DB = 12  # Nor is a piece of running talk,
 _DISTANT_DB = 12  # or speech this much fainter than the last command.
 _NEAR_MISS = -5.0
 _LEAST_KEPT = -12.0  # Near misses are worth reviewing. Most talk in the room scores below this.
@@ -114,7 +114,7 @@ class Pilot:
 
     def _is_attempt(self, decision: Decision) -> bool:
         """Whether a rejected sound was probably the user. Until they have been heard, only a near miss counts."""
-        if decision.end - decision.start < _LEAST_ATTEMPT_SECONDS or decision.prominence < _LEAST_PROMINENCE_DB:
+        if decision.end - decision.start < _LEAST_ATTEMPT_SECONDS or decision.prominence <= _LEAST_PROMINENCE_DB:
             return False
         if self._user_loudness is None:
             return decision.confidence > _NEAR_MISS

@@ -30,7 +30,7 @@ WHOLE, CARRIER = -1, -2  # A chain's role, unless it is a digit from 0 to 9.
 STAY, NEXT, SKIP, BACK = MOVES = range(4)
 # A state's norms say what its own frames were like in the takes. First their score; then with the copies, their score
 # and their gain over the free loop; their loudness against the take's peak; their number, PER_FRAME to a frame; the
-# number of takes; how far their timbre strayed from its mean; and last that mean.
+# number of takes; how far their timbre strayed from its mean; and last that mean, whose pitch is the whole word's.
 CLEAN_SCORE, USUAL_SCORE, USUAL_GAIN, USUAL_LOUDNESS, USUAL_LENGTH, TAKES, TIMBRE_SPREAD, USUAL_TIMBRE = range(8)
 NORMS = USUAL_TIMBRE + TIMBRES
 PER_FRAME = 16

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-INPUTS = 86  # The measures. Their order and meaning are part of the stored format.
+INPUTS = 90  # The measures. Their order and meaning are part of the stored format.
 # That it is the command, for one with takes and for one with none; that it is the user; that it is not part of talk.
 WORD, UNRECORDED_WORD, OWN_VOICE, ALONE = OUTPUTS = range(4)
 SHIFT = 10  # Weights, activations and outputs have this many bits after the point.

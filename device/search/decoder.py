@@ -6,13 +6,18 @@ import numpy as np
 
 from device.audio.format import RATE
 from device.audio.tape import History
-from device.features.cues import PER_DB, TIMBRES, Features, Loudness
+from device.features.cues import PER_DB, Features, Loudness
 from device.features.frontend import MARGIN_SAMPLES, Frames, frame_samples
 from device.model.file import Model
-from device.model.tables import LOOP, QUIET
-from device.search.measures import OVER_AFTER, SPEECHLIKE
+from device.model.tables import LOOP, NORMS, QUIET
+from device.model.verifier import INPUTS
+from device.search.measures import OVER_AFTER, OVER_BEFORE, SPEECHLIKE, measure_voice
+from device.search.parts import differing_gain
+from device.search.scoring import Scores
 from device.search.spotter import Spotter
-from device.search.verdict import Arbiter, Decision, Match, Stretch
+from device.search.stretch import Stretch, TimbreSource, shifted
+from device.search.verdict import HOPELESS, Arbiter, Decision, Match
+from device.search.viterbi import MAX_DIGITS
 
 MAX_UTTERANCE_SECONDS = 16
 _CONTEXT_SECONDS = 2.0  # Before a stretch.
@@ -21,8 +26,8 @@ _RUN_ON_SECONDS = 0.35  # The longest gap between commands said in one breath.
 _NEXT_WORD_SECONDS = 1.0  # The least that the next of those is waited for.
 _FOLLOWER_SECONDS = 4.0  # How long speech that follows a held stretch may go on.
 _NEAR_DB = 12  # Speech within this of a word's peak is taken to be the same speaker's.
+_BEGINNING_DB = 5  # Over what came just before it, a word begins an utterance.
 _FOLLOWED_DB = 20  # Within this, it may be the soft start of their next word.
-_HOPELESS = -13.0  # No sensitivity in a profile reaches this far.
 _BURIED = -40.0  # Not even the talk around it can account for so low a confidence.
 
 
@@ -43,34 +48,45 @@ class _Finding:
         return (self.run_on or self.decision).confidence > 0
 
     @property
+    def counts(self) -> bool:
+        return self.believed or self.decision.accepted
+
+    @property
     def ended(self) -> bool:
         return self.match is None or self.match.measures[OVER_AFTER] > _NEAR_DB * PER_DB
 
 
 class Decoder:
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, timbre: TimbreSource | None = None) -> None:
+        """`timbre` gives that of the stream's frames. Without it, any voice is taken for the user's."""
+        self._model, self._timbre = model, timbre
         self._frame_seconds = frame_samples(model.front_end) / RATE
         self._arbiter = Arbiter(model, self._frame_seconds)
         self._tail, self._pause = self._frames(model.search.tail), self._frames(model.search.pause)
         self._edge, self._longest = self._frames(_EDGE_SECONDS), self._frames(MAX_UTTERANCE_SECONDS)
+        digits = 1 + MAX_DIGITS * (model.tables.chain_roles >= 0).any()
+        self._sentence = self._frames(max(c.longest for c in model.commands) * digits + 1)  # Longer than any command.
         self._spotter = Spotter(model.tables, self._tail)
         kept = self._longest + self._frames(_CONTEXT_SECONDS + 1)
         self._scores = History(kept, np.int32, model.tables.state_ends.shape)
         self._loudness = History(kept, np.int32)
-        self._timbre = History(kept, np.int16, (TIMBRES,))
         self.reset()
 
     def warm_up(self) -> None:
         """Compile what only speech would reach."""
         self._arbiter.openings(None, 0)
+        path, states = np.zeros(1, np.int64), np.zeros(1, np.int32)
+        differing_gain(np.zeros((1, LOOP + 1), np.int32), path, states, path)
+        if self._timbre:
+            norms, measures = np.ones((1, NORMS), np.int64), np.zeros(INPUTS, np.int64)
+            measure_voice(self._timbre(0, 1), np.ones(1, np.int32), path, norms, measures)
 
     def reset(self, clock: int = 0) -> None:
-        for part in (self._spotter, self._scores, self._loudness, self._timbre):
+        for part in (self._spotter, self._scores, self._loudness):
             part.reset(clock)
         self._held: _Finding | None = None
         self._deadline = 0  # When the held finding is next looked at.
-        # The ends of the last decision that was accepted, that was so whatever its sensitivity, and of any kind.
+        # The ends of the last decision that was accepted, that was so whatever its sensitivity, and on a whole sound.
         self._settled, self._obeyed, self._reported = clock, -self._longest, clock
 
     @property
@@ -94,12 +110,12 @@ class Decoder:
 
     def push(self, features: Features | Frames) -> list[Decision]:
         """The decisions that these frames settle."""
-        return self._take(Stretch.whole(self._model.tables, features))
+        more = Stretch.whole(self._model.tables, features)
+        return self._take(more.scores, more.loudness)
 
-    def _take(self, more: Stretch) -> list[Decision]:
-        self._scores.push(more.scores)
-        self._loudness.push(more.loudness)
-        self._timbre.push(more.timbre)
+    def _take(self, scores: Scores, loudness: Loudness) -> list[Decision]:
+        self._scores.push(scores)
+        self._loudness.push(loudness)
         decisions: list[Decision] = []
         while (now := self.clock) < (end := self._scores.end):
             end = min(end, self._deadline) if self._held else end
@@ -116,8 +132,7 @@ class Decoder:
             count, floor = 3 * self._tail + self._pause, np.sort(recent)[len(recent) // 6]
             scores = np.full((count, len(self._model.tables.state_ends)), -(2**12), np.int32)
             scores[:, QUIET] = 0
-            timbre = np.zeros((count * (self._timbre.end == self.clock), TIMBRES), np.int16)
-            decisions = self._take(Stretch(scores, np.full(count, floor, np.int32), timbre, slice(0, count)))
+            decisions = self._take(scores, np.full(count, floor, np.int32))
         self.reset(self.clock)
         return decisions
 
@@ -131,20 +146,24 @@ class Decoder:
         frontier = max(self._settled, held.end if held else 0, self.clock - self._longest)
         if end - max(start, frontier) < self._edge and start < frontier:
             return []
+        if end - start > self._sentence:
+            return []
         alone = self._judge(start, end, frontier, excused=held)
         if held is None:
             return self._take_up(alone)
-        if alone.decision.loudness < held.decision.loudness - _NEAR_DB and not alone.believed:
+        if alone.decision.loudness < held.decision.loudness - _NEAR_DB and not alone.counts:
             return []
-        urgent = alone.believed and alone.match is not None and self._model.commands[alone.match.command].urgent
+        urgent = alone.counts and alone.match is not None and self._model.commands[alone.match.command].urgent
         if held.opens is not None and not urgent:
             whole = self._judge(held.first, end, self._settled)
             # The end of a broken-off command must not pass for another.
             joined = whole.first < held.end - self._edge // 2 and whole.end > alone.first + self._edge // 2
             if whole.match and (joined or whole.opens is not None) and (whole.believed or whole.match.margin > 0):
-                return self._take_up(whole)
+                decisions = self._take_up(whole)
+                self._settled = self._settled if self._held else whole.end
+                return decisions
         stutter = alone.match is not None and held.opens in (alone.match.command, alone.opens or -1)
-        if not (alone.believed or alone.ended or stutter):
+        if not (alone.counts or alone.ended or stutter):
             return []  # The speech goes on.
         follows = alone.believed and alone.first - held.end <= self._frames(_RUN_ON_SECONDS)
         if held.run_on and held.opens is None and follows:
@@ -179,16 +198,17 @@ class Decoder:
         return self._report(held)
 
     def _report(self, finding: _Finding) -> list[Decision]:
-        """A hopeless piece of running talk is passed over, and no sound is rejected twice."""
-        decision = finding.decision
+        """A hopeless piece of running talk is passed over, and no whole sound is rejected twice."""
+        decision, whole = finding.decision, finding.decision.prominence > _NEAR_DB
         if decision.accepted:
             self._settled = finding.end
-        elif finding.first < self._reported - self._edge or (decision.confidence < _HOPELESS and not finding.ended):
+        elif finding.first < self._reported - self._edge or (decision.confidence < HOPELESS and not whole):
             return []
         if decision.confidence > 0:
             self._obeyed = finding.end
             self._hush(self._loudness.between(0, self.clock), finding, self._loudness.first)
-        self._reported = finding.end
+        if whole or decision.accepted:
+            self._reported = finding.end
         return [decision]
 
     def _judge(self, start: int, end: int, frontier: int, excused: _Finding | None = None) -> _Finding:
@@ -198,7 +218,7 @@ class Decoder:
         loudness = self._loudness.between(origin, self.clock).copy()
         if excused:
             self._hush(loudness, excused, origin)
-        scores, timbre = self._scores.between(origin, self.clock), self._timbre.between(origin, self.clock)
+        scores, timbre = self._scores.between(origin, self.clock), self._timbre and shifted(self._timbre, origin)
         stretch = Stretch(scores, loudness, timbre, slice(start - origin, end - origin), blurred)
         match = self._arbiter.match(stretch)
         decision = self._arbiter.decide(match, stretch, origin * self._frame_seconds)
@@ -206,16 +226,16 @@ class Decoder:
         if match is None:
             return _Finding(start, end, None, decision, unfinished)
         finding = _Finding(origin + match.first, origin + match.end, match, decision, longer)
-        if match.measures[OVER_AFTER] < _FOLLOWED_DB * PER_DB and _BURIED < decision.confidence <= 0:
+        # In running talk something always fits a command, or the start of one.
+        begins = match.measures[OVER_BEFORE] > _BEGINNING_DB * PER_DB or blurred
+        if begins and match.measures[OVER_AFTER] < _FOLLOWED_DB * PER_DB and _BURIED < decision.confidence <= 0:
             loudness[match.end :] = np.minimum(loudness[match.end :], _usual(loudness[: match.first], loudness))
             stretch = replace(stretch, searched=slice(start - origin, match.end), blurred=True)
             run_on = self._arbiter.decide(self._arbiter.match(stretch), stretch, origin * self._frame_seconds)
             if run_on.confidence > 0 and run_on.command == decision.command:
                 urgent = self._model.commands[match.command].urgent
                 finding = replace(finding, decision=run_on) if urgent else replace(finding, run_on=run_on)
-        if finding.believed or decision.accepted:
-            return finding
-        return replace(finding, opens=unfinished)
+        return finding if finding.counts else replace(finding, opens=unfinished if begins else None)
 
     def _hush(self, loudness: Loudness, finding: _Finding, origin: int) -> None:
         """Bring a command down to the room's usual sound, so that it is not held against the next as talk."""

@@ -6,7 +6,7 @@ verifier was trained on exactly these, so a change here needs a new format versi
 
 import numpy as np
 
-from device.features.cues import PER_DB, TIMBRES, Loudness, Timbre
+from device.features.cues import CEPSTRA, PER_DB, PER_OCTAVE, PITCH, Loudness, Timbre
 from device.jit import compiled
 from device.model.tables import (
     CLEAN_SCORE,
@@ -28,12 +28,13 @@ from device.search.scoring import Scores
 # The measures that are read by name. The rest follow them.
 MARGIN, RIVALS, MEAN_GAIN, SHORTFALL = range(4)
 OVER_FLOOR, OVER_USUAL, OVER_EARLIER, OVER_BEFORE, OVER_AFTER, TALK_BEFORE, TALK_AFTER, STUTTER = range(4, 12)
-_SURROUNDINGS, _FRAMES, _NODES, _TIMING, _VOICE, _PAUSES = 4, 14, 39, 60, 70, 84
+_SURROUNDINGS, _FRAMES, _NODES, _TIMING, _VOICE, _PITCH, _PAUSES = 4, 14, 39, 60, 70, 84, 88
 SURROUNDINGS, VOICE = slice(_SURROUNDINGS, _FRAMES), slice(_VOICE, _PAUSES)
 
 _MOST = 40 * SCORE_PER_NAT  # One frame can count for no more.
 _RANGE = 45 * PER_DB  # Anything fainter is as good as silence.
 _AUDIBLE = 26 * PER_DB
+PITCH_RANGE = 14 * PER_DB  # Below the peak, a pitch may be someone else's.
 _TALK = 20 * PER_DB
 SPEECHLIKE = 3 * SCORE_PER_NAT  # By which the free loop beats quiet.
 _USUAL_NODE = 2 * PER_FRAME  # The length of a node that had no takes.
@@ -53,7 +54,6 @@ def hushed(scores: Scores, loudness: Loudness, filler: int) -> Scores:
 def measure(
     scores: Scores,
     loudness: Loudness,
-    timbre: Timbre,
     quiet: np.ndarray,
     offset: int,
     path: np.ndarray,
@@ -63,33 +63,47 @@ def measure(
     rivals: np.ndarray,
     tenth: int,
 ) -> np.ndarray:
-    """All the measures but MARGIN and RIVALS.
+    """All the measures but MARGIN, RIVALS and those of the VOICE.
 
-    `scores` (T, S), `loudness` and `timbre` hold the surroundings too; `timbre` may be empty. `path` gives the node,
-    or -1, of each frame from `offset` on, and `quiet` its hushed score. Each node has a state, an `expected` distance
-    from quiet and `norms`. `rivals` (S,) marks other commands' states, and `tenth` is the frames in 0.1 s.
+    `scores` (T, S) and `loudness` (T,) hold the surroundings too. `path` gives the node, or -1, of each frame from
+    `offset` on, and `quiet` its hushed score. Each node has a state, an `expected` distance from quiet and `norms`.
+    `rivals` (S,) marks other commands' states, and `tenth` is the frames in 0.1 s.
     """
     measures = np.zeros(INPUTS, np.int64)
     spoken = np.flatnonzero(path >= 0)
     first, end = offset + spoken[0], offset + spoken[-1] + 1
     peak = loudness[first:end].max()
-    floor = max(np.sort(loudness)[len(loudness) // 6], peak - _RANGE)
+    floor = max(_quantile(loudness, 1, 6), peak - _RANGE)
     free, rival = _competitors(scores[offset : offset + len(path)], rivals)
     _overall(scores[offset:], quiet, rival, path, states, expected, tenth, measures)
     _surroundings(scores, loudness, first, end, peak, floor, states, tenth, measures)
     # How far each node should rise above what masks it. One that cannot be heard cannot be held against the match.
     audible = np.minimum(np.maximum(peak + norms[:, USUAL_LOUDNESS] - floor, 2 * PER_DB), _AUDIBLE)
-    heard = np.maximum(loudness[offset + spoken] - max(floor, peak - _AUDIBLE), 1)
+    heard = _audibility(loudness[offset + spoken], peak, floor)
     rows, nodes = offset + spoken, path[spoken]
     _frames(scores, rows, nodes, free[spoken], rival[spoken], heard, states, norms, tenth, measures[_FRAMES:])
     _nodes(scores, rows, nodes, free[spoken], rival[spoken], audible, states, norms, measures[_NODES:])
     _timing(np.maximum(loudness[rows], floor) - peak, floor - peak, nodes, norms, measures[_TIMING:])
-    if len(timbre) and norms[:, TAKES].min():
-        _voice(timbre, rows, nodes, heard, norms, measures[_VOICE:])
     paused = loudness[first:end][path[first - offset : end - offset] < 0]
     measures[_PAUSES] = min(len(paused), 5 * tenth)
     measures[_PAUSES + 1] = _squashed(np.maximum(paused - peak + _TALK, 0).sum())
     return measures
+
+
+@compiled
+def measure_voice(
+    timbre: Timbre, loudness: Loudness, path: np.ndarray, norms: np.ndarray, measures: np.ndarray
+) -> None:
+    """Add those of the VOICE to the rest. The first three arrays cover the word, from its first frame to its last."""
+    rows, peak = np.flatnonzero(path >= 0), loudness.max()
+    heard = _audibility(loudness[rows], peak, peak - measures[OVER_FLOOR])
+    _cepstral_gaps(timbre, rows, path[rows], heard, norms, measures[_VOICE:])
+    _pitch(timbre[:, PITCH][rows[loudness[rows] > peak - PITCH_RANGE]], norms[0, -1], measures[_PITCH:])
+
+
+@compiled
+def _audibility(loudness: Loudness, peak: int, floor: int) -> np.ndarray:
+    return np.maximum(loudness - max(floor, peak - _AUDIBLE), 1)
 
 
 @compiled
@@ -143,7 +157,7 @@ def _surroundings(
 ) -> None:
     """How the word stands out, and how much talk of its own loudness lies around it."""
     before, after = loudness[: max(first - 1, 0)], loudness[end + 1 :]
-    usual = np.sort(before)[len(before) * 2 // 3] if len(before) else floor
+    usual = _quantile(before, 2, 3) if len(before) else floor
     measures[OVER_FLOOR], measures[OVER_USUAL] = peak - floor, peak - max(usual, floor)
     measures[OVER_EARLIER] = peak - _loudest(before[-10 * tenth :], floor)
     measures[OVER_BEFORE] = peak - _loudest(before[-3 * tenth :], floor)
@@ -224,6 +238,17 @@ def _nodes(
 
 
 @compiled
+def _pitch(pitches: np.ndarray, usual: int, measures: np.ndarray) -> None:
+    """How far the word's pitch lies from the takes', if both have one."""
+    voiced = pitches[pitches > 0].astype(np.int64)
+    measures[0] = 256 * len(voiced) // max(len(pitches), 1)
+    if usual and len(voiced) >= 3:
+        gap = _quantile(voiced, 1, 2) - usual
+        measures[1], measures[2] = min(abs(gap), PER_OCTAVE // 2), min(max(gap, -PER_OCTAVE), PER_OCTAVE)
+        measures[3] = min(np.abs(voiced - usual).min(), PER_OCTAVE // 2)
+
+
+@compiled
 def _timing(contour: np.ndarray, floor: int, nodes: np.ndarray, norms: np.ndarray, measures: np.ndarray) -> None:
     """The word's rhythm and its rise and fall, against those of the takes. Also what the takes were like."""
     count, frames = len(norms), len(nodes)
@@ -244,20 +269,20 @@ def _timing(contour: np.ndarray, floor: int, nodes: np.ndarray, norms: np.ndarra
 
 
 @compiled
-def _voice(
+def _cepstral_gaps(
     timbre: Timbre, rows: np.ndarray, nodes: np.ndarray, heard: np.ndarray, norms: np.ndarray, measures: np.ndarray
 ) -> None:
     """How the timbre differs from the takes': throughout, as a microphone or a voice makes it, and node by node."""
-    gaps, weights = np.zeros((len(norms), TIMBRES), np.int64), np.zeros(len(norms), np.int64)
+    gaps, weights = np.zeros((len(norms), CEPSTRA), np.int64), np.zeros(len(norms), np.int64)
     for n in range(len(rows)):
         weight = heard[n] * heard[n]
         weights[nodes[n]] += weight
-        for k in range(TIMBRES):
+        for k in range(CEPSTRA):
             gaps[nodes[n], k] += weight * 8 * (timbre[rows[n], k] - norms[nodes[n], USUAL_TIMBRE + k])
     # Sums of squares for the coarse, middle and fine cepstra: of the mean gap, of the rest, and of the takes.
     steady, varying, agreed, own, usual = np.zeros((5, 3), np.int64)
     distances, total = np.zeros(len(norms), np.int64), weights.sum()
-    for k in range(TIMBRES):
+    for k in range(CEPSTRA):
         part, mean = (k >= 3) + (k >= 11), gaps[:, k].sum() // total
         steady[part] += mean * mean
         for node in range(len(norms)):
@@ -284,6 +309,18 @@ def _mean(values: np.ndarray, weights: np.ndarray) -> int:
     for n in range(len(values)):
         total, mass = total + values[n] * weights[n], mass + weights[n]
     return total // max(mass, 1)
+
+
+@compiled
+def _quantile(values: np.ndarray, parts: int, of: int) -> int:
+    """By bisection on the value, which takes far less to compile than a sort."""
+    low, high = np.int64(values.min()), np.int64(values.max())
+    while low < high:
+        middle, below = (low + high) // 2, 0
+        for value in values:
+            below += value <= middle
+        low, high = (low, middle) if below > len(values) * parts // of else (middle + 1, high)
+    return int(low)
 
 
 @compiled

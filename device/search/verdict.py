@@ -4,22 +4,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from device.features.cues import PER_DB, TIMBRES, Features, Loudness, Timbre
-from device.features.frontend import Frames
+from device.features.cues import PER_DB
 from device.model.file import Model
-from device.model.tables import LOOP, NORMS, QUIET, SCORE_PER_NAT, TAKES, Tables
+from device.model.tables import NORMS, QUIET, SCORE_PER_NAT, TAKES
 from device.model.verifier import ALONE, OWN_VOICE, UNRECORDED_WORD, WORD
-from device.search.measures import MARGIN, OVER_AFTER, OVER_BEFORE, RIVALS, hushed, measure
+from device.search.measures import (
+    MARGIN,
+    OVER_AFTER,
+    OVER_BEFORE,
+    RIVALS,
+    hushed,
+    measure,
+    measure_voice,
+)
+from device.search.parts import differing_gain, weakest_word
 from device.search.rerank import reranked
-from device.search.scoring import Scores, score
+from device.search.scoring import Scores
 from device.search.second_look import OUTSIDE, path_through
+from device.search.stretch import Stretch
 from device.search.unverified import noisiness, unverified_strength
 from device.search.viterbi import WORST, Viterbi
 
+HOPELESS = -13.0  # No sensitivity in a profile reaches this far.
 NO_MATCH = -1000.0  # The confidence when no command fits at all.
 PER_LOG_ODDS = 2.0  # Of confidence, so that a sensitivity means about the same with and without a verifier.
 _OVER_WEAKEST = 3.0  # A string of digits is no surer than its poorest word allows.
 _BLURRING = 3.0  # What a word loses, right or wrong, when the encoder hears its neighbour in its edge.
+_STOP_LEVEL = 6.0  # An urgent command also passes without the verifier, at the strength that any voice can reach.
 _RIVAL_FLOOR = 5.0  # With few commands the runner-up is far behind, which proves nothing.
 _OVERRUN = 40.0  # Confidence lost by a command that lasts twice its limit.
 _PREFIX_SHARE = 0.5  # Of the leader's gain, which the start of a longer command must reach to be waited for.
@@ -41,31 +52,6 @@ class Decision:
     @property
     def text(self) -> str:
         return " ".join(filter(None, (self.command, self.digits)))
-
-
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    """Frames to search, with their surroundings."""
-
-    scores: Scores
-    loudness: Loudness
-    timbre: Timbre  # empty if it is not known
-    searched: slice
-    blurred: bool = False  # whether another command was said in the same breath
-
-    @classmethod
-    def whole(cls, tables: Tables, heard: Features | Frames) -> "Stretch":
-        features = heard if isinstance(heard, Features) else Features(heard)
-        scores = score(tables, features.frames)
-        timbre = np.zeros((0, TIMBRES), np.int16) if features.timbre is None else features.timbre
-        loudness = _guessed_loudness(scores) if features.loudness is None else features.loudness
-        return cls(scores, loudness, timbre, slice(0, len(scores)))
-
-
-def _guessed_loudness(scores: Scores) -> Loudness:
-    """For frames whose audio is gone: the less like quiet, the louder."""
-    excess = scores[:, LOOP:].max(axis=1, initial=WORST) - scores[:, QUIET]
-    return (excess.clip(0, 18 * SCORE_PER_NAT) * 2 * PER_DB // SCORE_PER_NAT).astype(np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +145,11 @@ class Arbiter:
         command, confidence = self._model.commands[match.command], self._confidence(match)
         loudness = int(stretch.loudness[first:end].max()) / PER_DB
         prominence = int(min(match.measures[OVER_BEFORE], match.measures[OVER_AFTER])) / PER_DB
+        if confidence <= 0:  # The match may cover only a part of the sound.
+            start, stop, near = stretch.searched.start, stretch.searched.stop, round(0.2 / self._frame_seconds)
+            loudness = int(stretch.loudness[start:stop].max()) / PER_DB
+            around = (stretch.loudness[max(start - near, 0) : start], stretch.loudness[stop : stop + near])
+            prominence = max(prominence, loudness - int(max(side.max(initial=0) for side in around)) / PER_DB)
         accepted, digits = confidence > -command.sensitivity, self._digits(match.chains) or None
         return Decision(command.name, confidence, accepted, began, ended, digits, loudness, prominence)
 
@@ -171,39 +162,48 @@ class Arbiter:
         others = np.arange(len(totals)) != command
         if self._recorded[command]:
             rivals, others = rivals & self._recorded_states, others & self._recorded
-        sounds = (stretch.scores, stretch.loudness, stretch.timbre, np.ascontiguousarray(scores[:, QUIET]))
+        sounds = (stretch.scores, stretch.loudness, np.ascontiguousarray(scores[:, QUIET]))
         norms = self._norms[states]
-        recorded = bool(norms[:, TAKES].all())  # Not if it holds a digit that has no takes of its own.
+        recorded = bool(self._model.verifier and norms[:, TAKES].all())  # Not with a digit that has no takes.
         chain = (states, tables.node_weights[nodes], norms * recorded)
         measures = measure(*sounds, offset, path, *chain, rivals, round(0.1 / self._frame_seconds))
         floor = self._viterbi.free - round(_RIVAL_FLOOR * SCORE_PER_NAT) * len(spoken)
         measures[MARGIN] = (totals[command] - totals.max(initial=floor, where=others)) // len(spoken)
         measures[RIVALS] = 256 // (1 + np.count_nonzero(others))
-        strength = self._strength(command, measures, stretch, recorded=recorded)
-        if len(chains) > 1:
-            weakest = self._weakest_word(scores[spoken], chains, states, path[spoken])
-            strength = min(strength, weakest + _OVER_WEAKEST + self._model.commands[command].level)
+        first, path = offset + int(spoken[0]), path[spoken[0] : spoken[-1] + 1]
+        strength = self._strength(command, measures, recorded=recorded, blurred=stretch.blurred)
+        if recorded and stretch.timbre and strength > HOPELESS and not self._model.commands[command].urgent:
+            end = first + len(path)
+            measure_voice(stretch.timbre(first, end), stretch.loudness[first:end], path, norms, measures)
+            strength = min(strength, max(self._odds(measures, blurred=stretch.blurred)[OWN_VOICE], HOPELESS))
+        level = self._model.commands[command].level
+        if strength > level + HOPELESS:
+            parts = (scores[spoken], path[path != OUTSIDE], states)
+            nearest = np.flatnonzero(rivals & (tables.state_owners == np.where(others, totals, WORST).argmax()))
+            strength = min(strength, level + differing_gain(*parts, nearest))
+            if len(chains) > 1:
+                sizes = np.diff(tables.chain_ends, prepend=0)[chains]
+                strength = min(strength, level + weakest_word(*parts, sizes) + _OVER_WEAKEST)
         runner_up = int(np.where(np.arange(len(totals)) == command, -np.inf, ranked).argmax())
         lead = float(ranked[command] - ranked[runner_up]) / (SCORE_PER_NAT * len(spoken))
-        first, margin = offset + int(spoken[0]), int(measures[MARGIN]) / SCORE_PER_NAT
-        path = path[spoken[0] : spoken[-1] + 1]
+        margin = int(measures[MARGIN]) / SCORE_PER_NAT
         return Match(command, chains, first, path, measures, strength, margin, runner_up, lead, totals)
 
-    def _strength(self, command: int, measures: np.ndarray, stretch: Stretch, *, recorded: bool) -> float:
+    def _strength(self, command: int, measures: np.ndarray, *, recorded: bool, blurred: bool) -> float:
+        """Whoever's voice it is."""
         urgent = self._model.commands[command].urgent
         if self._model.verifier is None:
             return unverified_strength(measures, urgent=urgent)
-        asked = [WORD if recorded else UNRECORDED_WORD, ALONE]
-        asked += [OWN_VOICE] * (recorded and len(stretch.timbre) > 0 and not urgent)
-        odds = PER_LOG_ODDS * self._model.verifier(measures)
-        odds[:ALONE] += _BLURRING * stretch.blurred
-        return float(odds[asked].min())
+        odds = self._odds(measures, blurred=blurred)
+        verified = min(odds[WORD if recorded else UNRECORDED_WORD], odds[ALONE])
+        return max(verified, unverified_strength(measures, urgent=True) - _STOP_LEVEL) if urgent else verified
 
-    def _weakest_word(self, scores: Scores, chains: list[int], states: np.ndarray, path: np.ndarray) -> float:
-        """The mean gain of the poorest word in a string of digits, in nats a frame."""
-        gains = scores[np.arange(len(path)), states[path]] - scores[:, : LOOP + 1].max(axis=1)
-        words = np.repeat(np.arange(len(chains)), np.diff(self._model.tables.chain_ends, prepend=0)[chains])[path]
-        return float((np.bincount(words, gains) / np.maximum(np.bincount(words), 1)).min()) / SCORE_PER_NAT
+    def _odds(self, measures: np.ndarray, *, blurred: bool) -> list[float]:
+        """The verifier's outputs, as confidences."""
+        assert self._model.verifier
+        odds = PER_LOG_ODDS * self._model.verifier(measures)
+        odds[:ALONE] += _BLURRING * blurred
+        return odds.tolist()
 
     def _confidence(self, match: Match) -> float:
         command = self._model.commands[match.command]

@@ -105,7 +105,7 @@ def test_talk_and_sounds_move_nothing(tmp_path, kind):
     model = (adapted if takes else exported)(enrolled(tmp_path, takes, "wheelchair"))
     paths = sorted(path for name in ("talk", "sounds") for path in (CORPORA / "eval" / name).rglob("*.opus"))
     spans, events = fly(model, np.concatenate([load(path) for path in paths]))
-    assert sum(isinstance(event, Utterance) for event in events) > 500
+    assert sum(isinstance(event, Utterance) for event in events) > 200
     assert spans == []
 
 

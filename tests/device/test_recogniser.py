@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from device.audio.tape import Tape
-from device.features.cues import CueMeter
+from device.features.cues import CueMeter, Features
 from device.features.encoder import Encoder
 from device.search.decoder import Decoder
 from tests.support import bare, blocks, heard, track
@@ -21,11 +21,14 @@ def timed(push):
 
 
 def test_decisions_come_in_the_same_block_as_if_each_were_decoded_at_once(recogniser, model, base):
-    decoder, front_end = Decoder(model), base.front_end.open()
-    cues = CueMeter(front_end)
+    front_end = base.front_end.open()
+    cues, count = CueMeter(front_end), len(SPEECH) // front_end.hop
+    loudness, timbre = cues.loudness(SPEECH, count), cues.timbre(SPEECH, count)
+    decoder = Decoder(model, lambda start, end: timbre[start:end])
 
     def at_once(block):
-        return decoder.push(cues.push(front_end.push(block), SPEECH[decoder.clock * front_end.hop :]))
+        frames = front_end.push(block)
+        return decoder.push(Features(frames, loudness[decoder.clock :][: len(frames)]))
 
     recogniser.reset()
     eager, lazy = timed(at_once), timed(lambda b: recogniser.push(b, alert=True))

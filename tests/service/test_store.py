@@ -24,6 +24,7 @@ from firmware_bridge.errors import SaygoError
 from firmware_bridge.link import messages
 from firmware_bridge.link.frames import Frame, Kind
 from firmware_bridge.link.server import reply_to
+from trainer.board import session
 from trainer.encoder.tflite import GraphWriter, Grid, Operator
 
 A, B, C = (Held.of(replace(smallest_model("mfcc"), outputs=(f"line:{n}",)).to_bytes()) for n in "abc")
@@ -148,3 +149,12 @@ def test_a_graph_that_could_run_code_or_fill_the_memory_is_refused(model, operat
     tensor = writer.input(rows, 36, 1, Grid(1, 0))
     with pytest.raises(ModelError, match="damaged, too large"):
         Encoder(writer.finish(writer._operate(operator, [tensor.index] * 2, tensor)))
+
+
+@pytest.mark.parametrize("said", [{}, {"model_format": 1}])
+def test_an_old_board_is_sent_nothing(said):
+    asked = []
+    board = types.SimpleNamespace(ask=lambda kind, **_: asked.append(kind) or {"version": "0.1.0", **said})
+    with pytest.raises(SaygoError, match="Upgrade the board"):
+        session.flash(board, A.content)
+    assert asked == [Kind.STATUS]

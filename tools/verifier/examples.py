@@ -11,9 +11,10 @@ from device.audio.format import RATE
 from device.features.frontend import frame_samples
 from device.model.file import Model
 from device.search.spotter import Spotter
-from device.search.verdict import Arbiter, Match, Stretch
-from tools.verifier.scenes import IN_TALK, NOTHING, PAUSED, SETTINGS, TIRED, WORD, Home, Said, Scene
-from tools.verifier.voices import COMMANDS, ENROLLED, READERS, REPEATS, SYNTHETIC, Voice
+from device.search.stretch import Stretch, shifted
+from device.search.verdict import Arbiter, Match
+from tools.verifier.scenes import NOTHING, PAUSED, SETTINGS, TIRED, WORD, Home, Said, Scene
+from tools.verifier.voices import COMMANDS, ENROLLED, READERS, REPEATS, Voice
 from trainer.adaptation.enrolment import Enrolment
 from trainer.adaptation.methods import CANDIDATES
 from trainer.adaptation.recipe import with_transfer
@@ -27,10 +28,10 @@ from trainer.profile.settings import Command, Settings
 # Further kinds of wrong match: one of the user's words taken for another, or for a phrase that shares a word with
 # it; and anything else that the user said.
 INTRUDER, WRONG_PART, STRAY = range(NOTHING + 1, NOTHING + 4)
-_SCENES = {REPEATS: 5, COMMANDS: 2, SYNTHETIC: 3, READERS: 2}  # Of each setting.
+_SCENES = {REPEATS: 5, COMMANDS: 2, READERS: 2}  # Of each setting.
 _IDLE_SCENES, _IDLE_SECONDS = 8, 90
 _SAID = 20  # In a scene.
-_VOCABULARIES = {REPEATS: 12, COMMANDS: 7, SYNTHETIC: 6, READERS: 4}
+_VOCABULARIES = {REPEATS: 11, COMMANDS: 7, READERS: 4}
 _SIZES = (2, 4, 6, 6, 10, 10, 14, 20, 20, 20, 40)
 _TIRED_WORDS = 24
 _PLAYED = 0.5  # The share of the scenes that each vocabulary hears.
@@ -133,7 +134,7 @@ def _matches(model: Model, scene: Scene) -> Iterator[tuple[Match, int, int]]:
     seen = set[tuple[int, int]]()
     for origin, start, end, now in windows:
         known, searched = slice(origin, now), slice(start - origin, min(end, now) - origin)
-        stretch = Stretch(scores[known], loudness[known], heard.timbre[known], searched)
+        stretch = Stretch(scores[known], loudness[known], heard.timbre and shifted(heard.timbre, origin), searched)
         if (match := arbiter.match(stretch)) and (match.command, (origin + match.first) // 4) not in seen:
             seen |= {(match.command, (origin + match.first) // 4 + step) for step in (-1, 0, 1)}
             yield match, origin + match.first, origin + match.end
@@ -148,7 +149,7 @@ def _kind(word: str, first: int, end: int, script: Sequence[Said]) -> int | None
                 enough = shared > min(0.6 * (said.end - said.start), max(0.7 * (end - first), 12))
                 return said.kind if enough else None
             if word in said.word.split():
-                return IN_TALK if said.kind == WORD else None
+                return None
             if said.kind != WORD:
                 return STRAY if shared > 0 and word not in said.word else None
             return WRONG_PART if _shares_a_part(word, said.word) else INTRUDER

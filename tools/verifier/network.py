@@ -16,24 +16,25 @@ from device.model.verifier import INPUT_LIMIT, INPUTS, MAX_VALUE, SHIFT, Verifie
 from device.search.measures import SURROUNDINGS, VOICE
 from tools.verifier.examples import INTRUDER, STRAY, WRONG_PART, Group
 from tools.verifier.scenes import ALTERED, IN_TALK, NOTHING, OTHER_VOICE, PAUSED
-from tools.verifier.voices import REPEATS
+from tools.verifier.voices import COMMANDS, REPEATS
 from trainer.encoder.head import Adam
 
-_HIDDEN = 24
-_STEPS, _ROUNDS, _BATCH, _RATE = 600, 20, 256, 4e-3
+_ENSEMBLE, _HIDDEN = 3, 12  # Small networks, averaged: any one of them depends on its seed.
+_STEPS, _ROUNDS, _BATCH, _RATE = 400, 15, 256, 4e-3
 _JITTER = 0.3  # Deviations of noise on the inputs, so that no one measure is leaned on.
 _PLAUSIBLE = -1.5  # The voice and the surroundings are asked only about matches that could pass for the word.
 _STEEP = 2.0  # Those two should rarely lower the confidence of a match that they let through.
-_WEIGHTS = (0.3, 12.0)
+_WEIGHTS = (0.3, 6.0)
 # The share of each kind that may get past its expert; for NOTHING, the number a second. NaN sets no limit.
-_RECORDED_LIMITS = {INTRUDER: 0.009, WRONG_PART: 0.06, ALTERED: 0.2, STRAY: np.nan, NOTHING: 4 / 3600}
-_UNRECORDED_LIMITS = {INTRUDER: 0.03, WRONG_PART: np.nan, STRAY: np.nan, NOTHING: 5 / 3600}
-# These scenes are harsher than a home's, so the same threshold there lets more of their intruders through.
-_LEEWAY = {"loud talk": 2.4, "tired": 1.5, "tired over talk": 1.5, "as enrolled": 1.7, "room": 1.6}
+_RECORDED_LIMITS = {INTRUDER: 0.009, WRONG_PART: 0.04, ALTERED: 0.15, STRAY: np.nan, NOTHING: 4 / 3600}
+_UNRECORDED_LIMITS = {INTRUDER: 0.035, WRONG_PART: np.nan, STRAY: np.nan, NOTHING: 2 / 3600}
+# These scenes are harsher than a home's, so their intruders get more leeway and their right matches more weight.
+_LEEWAY = {"loud talk": 3, "tired": 1.5, "tired over talk": 1.5, "as enrolled": 1.7, "room": 2}
+_FAVOUR = {"loud talk": 3, "faint talk": 1.5, "room": 1.8, "far": 1.3, "tired": 1.3}
+_NEW_WORD_FAVOUR = 2.5  # Most commands with no takes are longer than the base model's own, and talk rarely fits them.
 # Wrong matches of the other two experts have fixed weights. Another voice is best told in a quiet room.
-_QUIET_VOICE_WEIGHT, _VOICE_WEIGHT, _TALK_WEIGHT = 12.0, 3.0, 0.35
-_VOICE_JITTER, _VOICE_DOUBT = 0.6, 0.0
-_CLEAR = ("quiet", "faint talk")
+_QUIET_VOICE_WEIGHT, _VOICE_WEIGHT, _TELEVISION_WEIGHT = 14.0, 1.2, 3.0
+_OWN_TALK_WEIGHT, _TALK_WEIGHT = 2.5, 0.6
 
 Expert = list[np.ndarray]  # a matrix and a bias for each of two layers
 
@@ -43,7 +44,8 @@ def fit_verifier(
 ) -> Verifier:
     """`measures` is (examples, INPUTS). `groups` and `corpora` have an entry for each example."""
     recorded, settings, kinds = map(np.array, zip(*groups, strict=True))
-    right = kinds <= PAUSED
+    right, favour = kinds <= PAUSED, np.array([_FAVOUR.get(setting, 1) for setting in settings])
+    favour = favour * np.where(~recorded & (np.array(corpora) != COMMANDS), _NEW_WORD_FAVOUR, 1)
     centres, spreads = np.rint(measures[right].mean(axis=0)), measures[right].std(axis=0) + 1.001
     inputs = ((measures - centres) / spreads).clip(-INPUT_LIMIT >> SHIFT, INPUT_LIMIT >> SHIFT).astype(np.float32)
     names = sorted(set(map(_pooled, groups)))
@@ -55,13 +57,11 @@ def fit_verifier(
         rows = among & (positive | np.isin(kinds, list(limits)))
         shares = [limits.get(kind, np.nan) * _LEEWAY.get(setting, 1) for _, setting, kind in names]
         allowed = np.array([share * totals[name] for share, name in zip(shares, names, strict=True)])
-        return _fit(inputs[rows], positive[rows], np.ones(rows.sum()), ~voice, _JITTER, (members[rows], allowed))
+        return _fit(inputs[rows], positive[rows], np.where(positive, favour, 1)[rows], ~voice, (members[rows], allowed))
 
-    def weighted(
-        among: np.ndarray, positive: np.ndarray, weights: np.ndarray, seen: np.ndarray, jitter: float
-    ) -> Expert:
+    def weighted(among: np.ndarray, positive: np.ndarray, weights: np.ndarray, seen: np.ndarray) -> Expert:
         rows = among & (positive | (weights > 0))
-        return _fit(inputs[rows], positive[rows], np.where(positive, 1, weights)[rows], seen, jitter)
+        return _fit(inputs[rows], positive[rows], np.where(positive, favour, weights)[rows], seen)
 
     voice, surroundings = np.zeros((2, INPUTS), bool)
     voice[VOICE] = surroundings[SURROUNDINGS] = True
@@ -69,12 +69,14 @@ def fit_verifier(
     unrecorded_word = limited(~recorded, kinds <= OTHER_VOICE, _UNRECORDED_LIMITS)
     plausible = np.where(recorded, _odds(word, inputs), _odds(unrecorded_word, inputs)) > _PLAUSIBLE
     repeated = np.array(corpora) == REPEATS  # The base model has heard the other speakers.
-    strangers = (kinds == OTHER_VOICE) * np.where(np.isin(settings, _CLEAR), _QUIET_VOICE_WEIGHT, _VOICE_WEIGHT)
-    own_voice = weighted(plausible & recorded & repeated, right, strangers, ~surroundings, _VOICE_JITTER)
-    own_voice[3] -= _VOICE_DOUBT
+    strangers = (kinds == OTHER_VOICE) * np.where(settings == "quiet", _QUIET_VOICE_WEIGHT, _VOICE_WEIGHT)
+    strangers = strangers + _TELEVISION_WEIGHT * ((kinds == NOTHING) & (settings == "idle"))
+    own_voice = weighted(
+        plausible & recorded & (repeated | (kinds == NOTHING)), right, strangers, np.ones(INPUTS, bool)
+    )
     # Over loud talk, the user's own talk cannot be told from it, and holding both back would hold the user back.
-    talk = _TALK_WEIGHT * ((kinds == NOTHING) | ((kinds == IN_TALK) & (settings != "loud talk")))
-    alone = weighted(plausible, kinds <= OTHER_VOICE, talk, surroundings, _JITTER)
+    talk = _TALK_WEIGHT * (kinds == NOTHING) + _OWN_TALK_WEIGHT * ((kinds == IN_TALK) & (settings != "loud talk"))
+    alone = weighted(plausible, kinds <= OTHER_VOICE, talk, surroundings)
     experts, scales = (word, unrecorded_word, own_voice, alone), np.array([[1], [1], [_STEEP], [_STEEP]])
     hidden = np.vstack([np.column_stack((each[0].T, each[1])) for each in experts])
     last = np.column_stack((block_diag(*(each[2].T for each in experts)), [each[3][0] for each in experts]))
@@ -92,11 +94,22 @@ def _fit(
     labels: np.ndarray,
     weights: np.ndarray,
     seen: np.ndarray,
-    jitter: float,
     limits: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> Expert:
     """`seen` marks the inputs to use. `limits` has each example's group, and how many of each may get through."""
-    rng = np.random.default_rng(0)
+    members = [_fit_one(inputs, labels, weights, seen, limits, np.random.default_rng(n)) for n in range(_ENSEMBLE)]
+    matrices, biases, outputs, offsets = zip(*members, strict=True)
+    return [np.hstack(matrices), np.hstack(biases), np.vstack(outputs) / _ENSEMBLE, np.mean(offsets, axis=0)]
+
+
+def _fit_one(
+    inputs: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    seen: np.ndarray,
+    limits: tuple[np.ndarray, np.ndarray] | None,
+    rng: np.random.Generator,
+) -> Expert:
     shapes = itertools.pairwise((INPUTS, _HIDDEN, 1))
     pairs = [(rng.standard_normal(shape) / np.sqrt(shape[0]), np.zeros(shape[1])) for shape in shapes]
     expert = [array.astype(np.float32) for pair in pairs for array in pair]
@@ -104,7 +117,7 @@ def _fit(
     adam = Adam(expert)
     for number in range(_ROUNDS):
         for batch in rng.integers(len(inputs), size=(_STEPS, _BATCH)):
-            rows = (inputs[batch] + jitter * rng.standard_normal((_BATCH, INPUTS), np.float32)) * seen
+            rows = (inputs[batch] + _JITTER * rng.standard_normal((_BATCH, INPUTS), np.float32)) * seen
             gradients = _gradients(expert, rows, labels[batch], weights[batch])
             adam.step(gradients, _RATE * (1 - number / _ROUNDS) ** 1.5)
         if limits:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from device.audio.format import RATE, Audio
-from device.features.cues import CueMeter, Features
+from device.features.cues import PER_OCTAVE, PITCH, CueMeter, Features
 from device.features.filterbank import HOP
 from device.features.frontend import FrontEnd
 from tools.speech import load
@@ -20,11 +20,11 @@ from trainer.corpora.manifest import read_manifest
 
 # What was said. The first three should be obeyed, if their word is a command.
 WORD, STUTTERED, PAUSED, OTHER_VOICE, ALTERED, IN_TALK, NOTHING = KINDS = range(7)
-_KIND_SHARES = (0.66, 0.02, 0.02, 0.16, 0.09, 0.05)
+_KIND_SHARES = (0.62, 0.02, 0.02, 0.19, 0.09, 0.06)
 _MOST_CLIPS = 1000
 
 _PLAIN = Variation(pitch_spread=0.01, retimed=0.2, tempo=(0.75, 1.3), slurred=0)
-TIRED = Variation(pitch_spread=0.03, retimed=1, tempo=(1.2, 2.4), slurred=1, severity=1.45)
+TIRED = Variation(pitch_spread=0.03, retimed=1, tempo=(1.2, 2.4), slurred=1, severity=1.3)
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Setting:
     room: str = ""  # "measured" or "simulated"
     noise_db: tuple[float, float] = (32, 55)  # below the speech
     talk_db: tuple[float, float] | None = None
+    octaves: tuple[float, float] = (-0.05, 0.05)  # by which the pitch moves
 
 
 SETTINGS = {
@@ -43,11 +44,11 @@ SETTINGS = {
     "loud talk": Setting(talk_db=(6, 17)),
     "far": Setting(room="measured", noise_db=(10, 24)),
     "room": Setting(room="simulated", noise_db=(6, 18)),
-    "tired": Setting(TIRED),
-    "tired over talk": Setting(TIRED, talk_db=(12, 28)),
+    "tired": Setting(TIRED, octaves=(-0.25, 0.25)),
+    "tired over talk": Setting(TIRED, talk_db=(12, 28), octaves=(-0.25, 0.25)),
     "whisper": Setting(replace(_PLAIN, whispered=True, slurred=0.5, severity=0.8), noise_db=(22, 50)),
     "slow": Setting(replace(_PLAIN, retimed=1, tempo=(1.8, 3))),
-    "shouted": Setting(replace(_PLAIN, pitch_spread=0.05, retimed=0.7)),
+    "shouted": Setting(replace(_PLAIN, pitch_spread=0.05, retimed=0.7), octaves=(0, 0.6)),
 }
 
 
@@ -109,7 +110,12 @@ class Home:
         audio = audio / speech_level(audio) + self._down(setting.noise_db) * self._noises.draw(len(audio), rng)
         if setting.talk_db:
             audio += self._down(setting.talk_db) * self._television(len(audio))
-        return Scene(name, self._heard(audio, front_end), said)
+        features = self._heard(audio, front_end)
+        if features.timbre is not None:  # Effort and tiredness move the pitch, which the simulated manners leave alone.
+            for own in (own for own in said if own.kind != OTHER_VOICE):
+                pitch = features.timbre[own.whole.start : own.whole.stop, PITCH]
+                pitch += (pitch > 0) * np.int16(PER_OCTAVE * rng.uniform(*setting.octaves))
+        return Scene(name, features, said)
 
     def idle(self, seconds: float, front_end: FrontEnd) -> Scene:
         """Talk and sounds, with no user."""
@@ -169,7 +175,7 @@ class Home:
             audio = colour(audio, self._rng, spread_db=self._rng.uniform(0, 4))
         audio = np.rint((audio * self._down((18, 42))).clip(-1, 1) * 32768).astype(np.float32) / np.float32(32768)
         front_end.reset()
-        return CueMeter(front_end).push(front_end.push(audio), audio)
+        return CueMeter(front_end).features(front_end.push(audio), audio)
 
     def _down(self, decibels: tuple[float, float]) -> np.float32:
         return np.float32(10 ** (-self._rng.uniform(*decibels) / 20))

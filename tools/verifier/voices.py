@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from device.audio.format import RATE, Audio
+from device.audio.format import Audio
 from device.features.filterbank import HOP
 from device.features.frontend import MARGIN_SAMPLES
 from tools.speech import by_speaker, load
@@ -14,16 +14,10 @@ from trainer.base_model import BaseModel
 from trainer.corpora.manifest import read_manifest
 from trainer.export.quantise import any_of
 from trainer.hmm.trellis import Graph, viterbi
-from trainer.lexicon.espeak import speak
 
 ENROLLED = 3  # A word's later takes are the tests.
-REPEATS, COMMANDS, SYNTHETIC, READERS = "repeats", "commands", "synthetic", "readers"
+REPEATS, COMMANDS, READERS = "repeats", "commands", "readers"
 _LEARNED_ENGLISH = ("close", "open", "print", "process", "project", "signal", "speaker", "speech")
-_SYNTHETIC_VOICES = ("en-us", "en+f3", "en-us+m3", "en-us+f2")
-_SYNTHETIC_WORDS = (
-    "lamp,lamb,door,draw,fan,van,bed up,bed down,music,volume,nurse,purse,warmer,colder,kettle,settle,slow,snow,"
-    "blinds open,blinds closed,two,ten,answer the phone,lock the door,fan on,fan off,bell,ball,faster,pasta"
-)
 _ENDINGS = (("on", "off"), ("no", "go"), ("up", "stop"))
 _READERS, _WORDS_READ = 16, 40
 
@@ -47,9 +41,6 @@ def read_voices(corpora: Path, base: BaseModel) -> list[Voice]:
                 english = _LEARNED_ENGLISH if "signal" in takes else ()
                 takes |= _phrases(takes, rng)
                 voices.append(Voice(corpus, takes, tuple(takes) if corpus == COMMANDS else english))
-    for name in _SYNTHETIC_VOICES:
-        takes = {text: [_synthetic(text, name, rng) for _ in range(6)] for text in _SYNTHETIC_WORDS.split(",")}
-        voices.append(Voice(SYNTHETIC, takes, tuple(takes)))
     return voices + _readers(corpora / "talk.csv", base)
 
 
@@ -68,10 +59,11 @@ def spliced(*pieces: Audio) -> Audio:
 
 
 def _phrases(takes: dict[str, list[Audio]], rng: np.random.Generator) -> dict[str, list[Audio]]:
-    """Two-word commands in pairs that share a word, as "light on" and "light off" do."""
+    """Two-word commands in pairs that share a word, as "light on" and "light off" do. Endings are short words."""
     words = [str(word) for word in rng.permutation(list(takes))]
-    endings = [pair for pair in _ENDINGS if set(pair) <= set(takes)] + [(words[-1], words[-2])]
-    pairs = [(head, tail) for head, tails in zip(words, endings[:3], strict=False) for tail in tails]
+    short = sorted(words[3:], key=lambda word: len(trimmed(takes[word][0])))
+    endings = [pair for pair in _ENDINGS if set(pair) <= set(takes)] + [(short[0], short[1]), (short[2], short[3])]
+    pairs = [(head, tail) for head, tails in zip(words, endings[:3], strict=False) for tail in tails if tail != head]
     pairs += [(words[3], words[5]), (words[4], words[5])]
 
     def joined(first: Audio, second: Audio) -> Audio:
@@ -79,12 +71,6 @@ def _phrases(takes: dict[str, list[Audio]], rng: np.random.Generator) -> dict[st
         return spliced(floor, trimmed(first), floor[: int(rng.integers(HOP, 9 * HOP))], trimmed(second), floor)
 
     return {f"{a} {b}": [joined(*both) for both in zip(takes[a], takes[b], strict=False)] for a, b in pairs}
-
-
-def _synthetic(text: str, voice: str, rng: np.random.Generator) -> Audio:
-    audio = speak(text, voice=voice, words_per_minute=int(rng.integers(110, 175)), pitch=int(rng.integers(35, 65)))
-    audio = np.pad(0.5 * audio, RATE // 4)
-    return audio + np.float32(3e-4) * rng.standard_normal(len(audio), np.float32)
 
 
 def _readers(manifest: Path, base: BaseModel) -> list[Voice]:

@@ -1,7 +1,7 @@
 """Sets each command's threshold, from held-out takes and from speech that is not the command.
 
-All values are strengths of match. A verifier's are already on one scale for every command and user, so its levels
-start at 0. Without one they are nats a frame, and must be fitted to the user.
+All values are strengths of match. A verifier's are already on one scale for every command and user, so the levels
+of recorded commands start at 0. Without one they are nats a frame, and must be fitted to the user.
 """
 
 from collections import defaultdict
@@ -13,8 +13,10 @@ import numpy as np
 from device.features.frontend import Frames
 from trainer.adaptation.material import Material
 from trainer.adaptation.validation import Judge, Trial
-from trainer.user_model import UserModel
+from trainer.user_model import UserModel, Word
 
+_SHORT_NODES, _LONG_NODES = 12, 18  # Four phones, and six.
+_SHORT, _LONG = 3.5, -1.0
 _LEAST = 1.5
 _WITHOUT_TAKES = 2.5  # Such a command answers to any voice, so talk comes closer to it.
 _OVER_INTRUDERS, _INTRUDER_SHARE = 6.3, 0.2
@@ -46,7 +48,9 @@ def calibrate(
     for trial in trials:
         if trial.right and not trial.copy:
             genuine[trial.said].append(trial.strength)
-    if not model.verifier:
+    if model.verifier:
+        levels |= {key: _by_length(word) for key, word in model.words.items() if key not in material.takes}
+    else:
         levels |= _fitted_levels(judge, material, genuine)
     for key, floor in talk_floors(judge, background).items():
         levels[key] = levels[key].at_least(floor)
@@ -57,6 +61,12 @@ def calibrate(
             ceiling = float(np.quantile(genuine[key], 0.25)) - 1 if genuine[key] else 2 * _OVER_INTRUDERS
             levels[key] = levels[key].at_least(min(decision.confidence + _OVER_IGNORED, ceiling))
     return levels
+
+
+def _by_length(word: Word) -> Levels:
+    """For a command with no takes. Talk is full of short words, and holds few long ones."""
+    level = float(np.interp(min(map(len, word.chains), default=0), (_SHORT_NODES, _LONG_NODES), (_SHORT, _LONG)))
+    return Levels(level, level)
 
 
 def _fitted_levels(judge: Judge, material: Material, genuine: Mapping[str, list[float]]) -> dict[str, Levels]:

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from device.features.cues import PITCH
 from device.model.tables import PER_FRAME, SCORE_PER_NAT
+from device.search.measures import PITCH_RANGE
 from trainer.adaptation.alignment import align, gather
 from trainer.adaptation.takes import Take
 from trainer.hmm.chain import Chain
@@ -50,6 +52,8 @@ def norms_of(
     cues = [(take.loudness[take.span], take.timbre[take.span]) for take in takes]
     loudness, timbre = np.concatenate([own - own.max() for own, _ in cues]), np.concatenate([own for _, own in cues])
     usual_timbre = np.column_stack([by_node(column, nodes) for column in timbre.T])
+    pitches = timbre[(timbre[:, PITCH] > 0) & (loudness > -PITCH_RANGE), PITCH]
+    usual_timbre[:, PITCH] = np.median(pitches) if len(pitches) >= 3 * len(takes) else 0
     columns = (
         by_node(scores(np.concatenate([projection(take.frames[take.span]) for take in takes]), nodes), nodes),
         by_node(usual, varied.nodes),
@@ -57,7 +61,7 @@ def norms_of(
         by_node(loudness, nodes),
         PER_FRAME * np.bincount(nodes, minlength=len(chain)) / len(takes),
         np.full(len(chain), len(takes)),
-        by_node(8 * np.linalg.norm((timbre - usual_timbre[nodes])[:, 3:], axis=1), nodes),
+        by_node(8 * np.linalg.norm((timbre - usual_timbre[nodes])[:, 3:PITCH], axis=1), nodes),
         usual_timbre,
     )
     return np.rint(np.column_stack(columns))

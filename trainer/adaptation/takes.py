@@ -54,6 +54,7 @@ class Studier:
     def __init__(self, base: BaseModel) -> None:
         self._base = base
         self._front_end: FrontEnd = base.front_end.open()
+        self._cues = CueMeter(self._front_end)
         self.hop = self._front_end.hop
 
     @functools.cached_property
@@ -63,7 +64,7 @@ class Studier:
         return Noises(rng, 36), Noises(rng, 24, talk=True), [room_response(room, rng) for room in self._base.rooms]
 
     def features(self, audio: Audio) -> Features:
-        return Features.of(audio, self._front_end)
+        return self._cues.clip(self._front_end.clip(audio), audio)
 
     def span(self, audio: Audio) -> slice:
         return self.take(Path(), audio).span
@@ -93,11 +94,12 @@ class Studier:
         ]
         # One stream, since a reset and a flush for each copy would cost as much as the copy.
         frames = self._front_end.clip(np.concatenate([sound for sound, _ in varied]))[margin:]
-        made, cues = [], CueMeter(self._front_end)
+        made = []
         for (sound, sources), plan in zip(varied, PLANS, strict=False):
             count, sources = len(sound) // hop, sources[:: hop // HOP]
             moved = np.where(sources == OUTSIDE, OUTSIDE, sources * HOP // hop + first + margin)
-            made.append(Copy(**vars(cues.push(frames[:count], sound)), sources=moved, condition=plan.condition))
+            features = Features(frames[:count], self._cues.loudness(sound, count))
+            made.append(Copy(**vars(features), sources=moved, condition=plan.condition))
             frames = frames[count:]
         return replace(take, copies=tuple(made))
 

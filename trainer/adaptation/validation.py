@@ -11,7 +11,8 @@ from device.features.frontend import Frames, frame_samples
 from device.model.tables import SCORE_PER_NAT
 from device.search.decoder import Decoder
 from device.search.second_look import OUTSIDE
-from device.search.verdict import Arbiter, Decision, Match, Stretch
+from device.search.stretch import Stretch, timbre_of
+from device.search.verdict import Arbiter, Decision, Match
 from trainer.adaptation.enrolment import Enrolment, Takes
 from trainer.adaptation.method import Candidate
 from trainer.adaptation.norms import with_norms
@@ -77,7 +78,7 @@ class Judge:
 
     def utterances(self, clip: Features) -> list[Decision]:
         """As the board would hear a stream. No level is set, so each confidence is the match's strength."""
-        decoder = Decoder(self._board)
+        decoder = Decoder(self._board, timbre_of(clip))
         return decoder.push(clip) + decoder.finish()
 
 

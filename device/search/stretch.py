@@ -1,0 +1,47 @@
+"""A stretch of speech as it is handed to the second pass."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from device.features.cues import PER_DB, Features, Loudness, Timbre
+from device.features.frontend import Frames
+from device.model.tables import LOOP, QUIET, SCORE_PER_NAT, Tables
+from device.search.scoring import Scores, score
+
+TimbreSource = Callable[[int, int], Timbre]  # From one frame to another, worked out only when it is asked for.
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Frames to search, with their surroundings."""
+
+    scores: Scores
+    loudness: Loudness
+    timbre: TimbreSource | None
+    searched: slice
+    blurred: bool = False  # whether another command was said in the same breath
+
+    @classmethod
+    def whole(cls, tables: Tables, heard: Features | Frames) -> "Stretch":
+        features = heard if isinstance(heard, Features) else Features(heard)
+        scores = score(tables, features.frames)
+        loudness = _guessed_loudness(scores) if features.loudness is None else features.loudness
+        return cls(scores, loudness, timbre_of(features), slice(0, len(scores)))
+
+
+def timbre_of(features: Features) -> TimbreSource | None:
+    if (timbre := features.timbre) is None:
+        return None
+    return lambda start, end: timbre.take(range(start, end), axis=0, mode="clip")
+
+
+def shifted(source: TimbreSource, origin: int) -> TimbreSource:
+    return lambda start, end: source(origin + start, origin + end)
+
+
+def _guessed_loudness(scores: Scores) -> Loudness:
+    """For frames whose audio is gone: the less like quiet, the louder."""
+    excess = scores[:, LOOP:].max(axis=1) - scores[:, QUIET]
+    return (excess.clip(0, 18 * SCORE_PER_NAT) * 2 * PER_DB // SCORE_PER_NAT).astype(np.int32)
