@@ -15,6 +15,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -211,7 +212,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         data = scorer.Corpora(options.shared / "corpora" / "eval", Path(scratch), options.speakers)
         saygo = Remembering(scorer.Saygo(Path(sys.executable).parent, Path(scratch)))
-        house = home_scorer.Home(data, saygo.real, options.models or Path(scratch))
+        shared = SimpleNamespace(enrol=saygo.enrol, listen=saygo.real.listen)
+        house = home_scorer.Home(data, shared, options.models or Path(scratch))
         tasks = {
             "cold": lambda: show(scorer.cold(saygo, data)),
             "digits": lambda: by_speaker(scorer.digits, "digits", saygo, data),

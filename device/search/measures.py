@@ -29,6 +29,7 @@ from device.search.scoring import Scores
 MARGIN, RIVALS, MEAN_GAIN, SHORTFALL = range(4)
 OVER_FLOOR, OVER_USUAL, OVER_EARLIER, OVER_BEFORE, OVER_AFTER, TALK_BEFORE, TALK_AFTER, STUTTER = range(4, 12)
 _SURROUNDINGS, _FRAMES, _NODES, _TIMING, _VOICE, _PITCH, _PAUSES = 4, 14, 39, 60, 70, 84, 88
+WORST_NODES = _NODES + 1  # How far the poorest two neighbours fall short of their usual score.
 SURROUNDINGS, VOICE = slice(_SURROUNDINGS, _FRAMES), slice(_VOICE, _PAUSES)
 
 _MOST = 40 * SCORE_PER_NAT  # One frame can count for no more.
@@ -76,7 +77,7 @@ def measure(
     floor = max(_quantile(loudness, 1, 6), peak - _RANGE)
     free, rival = _competitors(scores[offset : offset + len(path)], rivals)
     _overall(scores[offset:], quiet, rival, path, states, expected, tenth, measures)
-    _surroundings(scores, loudness, first, end, peak, floor, states, tenth, measures)
+    _surroundings(scores, loudness, first, end, peak, floor, states, norms, tenth, measures)
     # How far each node should rise above what masks it. One that cannot be heard cannot be held against the match.
     audible = np.minimum(np.maximum(peak + norms[:, USUAL_LOUDNESS] - floor, 2 * PER_DB), _AUDIBLE)
     heard = _audibility(loudness[offset + spoken], peak, floor)
@@ -152,6 +153,7 @@ def _surroundings(
     peak: int,
     floor: int,
     states: np.ndarray,
+    norms: np.ndarray,
     tenth: int,
     measures: np.ndarray,
 ) -> None:
@@ -167,10 +169,10 @@ def _surroundings(
     for t in range(max(first - 10 * tenth, 0), len(loudness)):
         row, excess = scores[t], loudness[t] - peak + _TALK
         if (t < first or t >= end) and excess > 0 and row[LOOP] > row[QUIET] + SPEECHLIKE:
-            own = row[QUIET]
-            for state in states[: len(states) * 3 // 4]:
-                own = max(own, row[state])
-            measures[TALK_AFTER if t >= end else STUTTER if own > row[LOOP] else TALK_BEFORE] += excess
+            restarted = False  # Any of the user's sounds fits their states a little, so it must fit well.
+            for node in range(len(states) * 3 // 4):
+                restarted |= row[states[node]] - row[LOOP] > max(norms[node, USUAL_GAIN] // 2, 0)
+            measures[TALK_AFTER if t >= end else STUTTER if restarted else TALK_BEFORE] += excess
     for name in (TALK_BEFORE, TALK_AFTER, STUTTER):
         measures[name] = _squashed(measures[name])
 

@@ -1,13 +1,30 @@
-"""Checks on the parts of a match, which hold whatever the verifier says. Gains are in nats a frame."""
+"""Checks on a match that hold whatever the verifier says. Gains are in nats a frame."""
 
 import numpy as np
 
+from device.features.cues import PER_DB
 from device.jit import compiled
 from device.model.tables import LOOP, QUIET, SCORE_PER_NAT
+from device.search.measures import OVER_BEFORE, OVER_FLOOR, SHORTFALL, TALK_BEFORE, WORST_NODES
 from device.search.scoring import Scores
 
 _ALIKE, _CLEAR = 3 * SCORE_PER_NAT, 5 * SCORE_PER_NAT
+_MOST_SHORTFALL, _LEAST_NODES = 10.5, -55
+_QUIET_ROOM, _APART, _MOST_TALK = 38 * PER_DB, 10 * PER_DB, 120
 _FLOOR = -40 * SCORE_PER_NAT
+
+
+def completeness(measures: np.ndarray) -> float:
+    """Below 0 if a part is plainly wrong or missing. A very good match of the rest can hide that from the verifier."""
+    unevenness, worst = measures[SHORTFALL] / SCORE_PER_NAT, measures[WORST_NODES] / SCORE_PER_NAT
+    return float(min(4 * (_MOST_SHORTFALL - unevenness), worst - _LEAST_NODES))
+
+
+def apartness(measures: np.ndarray) -> float:
+    """Below 0 for the last word of a sentence in a quiet room, where the talk can be no television's."""
+    if measures[OVER_FLOOR] < _QUIET_ROOM or measures[OVER_BEFORE] > _APART:
+        return np.inf
+    return float(_MOST_TALK - measures[TALK_BEFORE]) / 4
 
 
 @compiled

@@ -21,15 +21,17 @@ from device.search.measures import (
 _SHORTFALL_WEIGHT = 0.5
 _UNEVEN, _UNEVEN_WEIGHT = 10.0, 10.0  # So much shortfall means a wrong part, however well the rest fits.
 _MARGIN_WEIGHT = 0.4
-_CROWDING = 12.0  # Lost among talk as loud as the command.
-_LEAST_PROMINENCE_DB = 6.0
-_CLEAR_DB, _NOISY_DB = 34.0, 22.0  # Of the word's peak over the floor.
+_CROWDING = 20.0  # Lost among talk as loud as the command.
+_ECHO = 70  # So much talk around a word may be only its own echo.
+_LEAST_PROMINENCE_DB = 3.0
+_CLEAR_DB, _NOISY_DB = 36.0, 25.0  # Of the word's peak over the floor.
 
 
 def unverified_strength(measures: np.ndarray, *, urgent: bool) -> float:
     gain, shortfall, margin = (int(measures[name]) / SCORE_PER_NAT for name in (MEAN_GAIN, SHORTFALL, MARGIN))
     doubt = _SHORTFALL_WEIGHT * shortfall + _UNEVEN_WEIGHT * max(shortfall - _UNEVEN, 0)
-    crowding = _CROWDING * int(measures[TALK_AFTER] + (0 if urgent else measures[TALK_BEFORE])) / 256
+    sides = (TALK_AFTER,) if urgent else (TALK_AFTER, TALK_BEFORE)
+    crowding = _CROWDING * sum(max(int(measures[side]) - _ECHO, 0) for side in sides) / (256 - _ECHO)
     buried = max(_LEAST_PROMINENCE_DB - int(min(measures[OVER_BEFORE], measures[OVER_AFTER])) / PER_DB, 0)
     return gain - doubt + _MARGIN_WEIGHT * margin - crowding - buried
 

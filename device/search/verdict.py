@@ -17,7 +17,7 @@ from device.search.measures import (
     measure,
     measure_voice,
 )
-from device.search.parts import differing_gain, weakest_word
+from device.search.parts import apartness, completeness, differing_gain, weakest_word
 from device.search.rerank import reranked
 from device.search.scoring import Scores
 from device.search.second_look import OUTSIDE, path_through
@@ -181,6 +181,8 @@ class Arbiter:
             parts = (scores[spoken], path[path != OUTSIDE], states)
             nearest = np.flatnonzero(rivals & (tables.state_owners == np.where(others, totals, WORST).argmax()))
             strength = min(strength, level + differing_gain(*parts, nearest))
+            if self._model.verifier and not self._model.commands[command].urgent:
+                strength = min(strength, level + min(apartness(measures), completeness(measures)))
             if len(chains) > 1:
                 sizes = np.diff(tables.chain_ends, prepend=0)[chains]
                 strength = min(strength, level + weakest_word(*parts, sizes) + _OVER_WEAKEST)

@@ -40,7 +40,7 @@ def real(request, tmp_path_factory):
     """A real speaker's model, and a function that gives their later takes."""
     takes = {name: [load(path) for path in arabic(word, request.param)] for name, word in REAL.items()}
     profile = enrolled(tmp_path_factory.mktemp("real"), {name: own[:3] for name, own in takes.items()}, "wheelchair")
-    return adapted(profile), lambda name, number=4: takes[name][number]
+    return adapted(profile), lambda name, number=8: takes[name][number]
 
 
 @pytest.fixture(scope="module")

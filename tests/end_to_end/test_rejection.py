@@ -164,16 +164,16 @@ def test_a_sensitivity_changes_only_its_own_command(profile, recogniser):
     for scale in (-400, 400):  # Synthetic speech is too clear-cut for the profile's range to sway it.
         commands = tuple(replace(command, sensitivity=scale * command.sensitivity) for command in model.commands)
         after = list(Recogniser(replace(model, commands=commands)).listen(blocks(audio)))
-        assert {old.command for old, new in zip(before, after, strict=True) if old != new} == {"left"}
+        assert {d.command for d in set(before) ^ set(after) if d.accepted} == {"left"}
 
 
 def test_a_recording_to_ignore_stops_a_false_trigger(tmp_path):
     profile = enrolled(tmp_path / "profile", synthetic_takes(["window", "radio", "help"]))
-    assert heard(Recogniser(adapted(profile)), said("winnow", 9)) == ["window"]
-    write(tmp_path / "in" / "a.wav", track(*(part for seed in range(3) for part in (2, bare("winnow", seed))), 1))
+    assert heard(Recogniser(adapted(profile)), said("windows", 9)) == ["window"]
+    write(tmp_path / "in" / "a.wav", track(*(part for seed in range(3) for part in (2, bare("windows", seed))), 1))
     import_takes(profile, tmp_path / "in", kind="ignore")
     recogniser = Recogniser(adapted(profile))
-    assert heard(recogniser, said("winnow", 9)) == []
+    assert heard(recogniser, said("windows", 9)) == []
     assert heard(recogniser, said("window", 9)) == ["window"]
 
 

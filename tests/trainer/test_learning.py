@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import soxr
 
+from device.features.cues import Features
 from device.recogniser import Recogniser
 from tests.support import WORDS, edit, enrolled, exported, said, succeed, synthetic_takes, track, write
 from tools.unrecorded import RECORDED, UNRECORDED, errors, mispronounced
@@ -107,7 +108,8 @@ def test_learning_helps_never_weakens_stop_and_can_be_undone(in_use):
 def test_the_threshold_runs_from_all_to_none_and_a_poor_user_is_declined(in_use):
     model, keys = UserModel.load(in_use.models()[0]), ["wake", *WORDS]
     front_end = model.front_end.open()
-    utterances = [front_end.clip(said(word, 3)) for word in [*WORDS, "umbrella", "tomato", "pencil", "seven", "cheese"]]
+    words = [*WORDS, "umbrella", "tomato", "pencil", "seven", "cheese"]
+    utterances = [Features.of(said(word, 3), front_end) for word in words]
     assert self_train(model, keys, utterances, threshold=-1)[1] == 10 > self_train(model, keys, utterances)[1]
     assert self_train(model, keys, utterances, threshold=1) == (model, 0)
     for some, mistakes in ((utterances, []), (utterances[:5], [True, False])):

@@ -13,15 +13,16 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from device.model.verifier import INPUT_LIMIT, INPUTS, MAX_VALUE, SHIFT, Verifier
-from device.search.measures import SURROUNDINGS, VOICE
+from device.search.measures import SURROUNDINGS, TALK_AFTER, TALK_BEFORE, VOICE
 from tools.verifier.examples import INTRUDER, STRAY, WRONG_PART, Group
-from tools.verifier.scenes import ALTERED, IN_TALK, NOTHING, OTHER_VOICE, PAUSED
+from tools.verifier.scenes import ALTERED, IN_TALK, NOTHING, OTHER_VOICE, PAUSED, WORD
 from tools.verifier.voices import COMMANDS, REPEATS
 from trainer.encoder.head import Adam
 
 _ENSEMBLE, _HIDDEN = 3, 12  # Small networks, averaged: any one of them depends on its seed.
 _STEPS, _ROUNDS, _BATCH, _RATE = 400, 15, 256, 4e-3
 _JITTER = 0.3  # Deviations of noise on the inputs, so that no one measure is leaned on.
+_MUCH_TALK = 90
 _PLAUSIBLE = -1.5  # The voice and the surroundings are asked only about matches that could pass for the word.
 _STEEP = 2.0  # Those two should rarely lower the confidence of a match that they let through.
 _WEIGHTS = (0.3, 6.0)
@@ -34,7 +35,7 @@ _FAVOUR = {"loud talk": 3, "faint talk": 1.5, "room": 1.8, "far": 1.3, "tired": 
 _NEW_WORD_FAVOUR = 2.5  # Most commands with no takes are longer than the base model's own, and talk rarely fits them.
 # Wrong matches of the other two experts have fixed weights. Another voice is best told in a quiet room.
 _QUIET_VOICE_WEIGHT, _VOICE_WEIGHT, _TELEVISION_WEIGHT = 14.0, 1.2, 3.0
-_OWN_TALK_WEIGHT, _TALK_WEIGHT = 2.5, 0.6
+_OWN_TALK_WEIGHT, _TALK_WEIGHT = 2.0, 0.6
 
 Expert = list[np.ndarray]  # a matrix and a bias for each of two layers
 
@@ -71,12 +72,15 @@ def fit_verifier(
     repeated = np.array(corpora) == REPEATS  # The base model has heard the other speakers.
     strangers = (kinds == OTHER_VOICE) * np.where(settings == "quiet", _QUIET_VOICE_WEIGHT, _VOICE_WEIGHT)
     strangers = strangers + _TELEVISION_WEIGHT * ((kinds == NOTHING) & (settings == "idle"))
-    own_voice = weighted(
-        plausible & recorded & (repeated | (kinds == NOTHING)), right, strangers, np.ones(INPUTS, bool)
-    )
+    asked = plausible & recorded & (repeated | (kinds == NOTHING))
+    own_voice = weighted(asked, right, strangers, np.ones(INPUTS, bool))
     # Over loud talk, the user's own talk cannot be told from it, and holding both back would hold the user back.
-    talk = _TALK_WEIGHT * (kinds == NOTHING) + _OWN_TALK_WEIGHT * ((kinds == IN_TALK) & (settings != "loud talk"))
-    alone = weighted(plausible, kinds <= OTHER_VOICE, talk, surroundings)
+    own_talk = (kinds == IN_TALK) & (settings != "loud talk")
+    # With no television, talk around a plain word is a flaw in the recording, or the rest of the word.
+    flawed = np.isin(kinds, (WORD, OTHER_VOICE)) & (measures[:, [TALK_BEFORE, TALK_AFTER]].max(axis=1) > _MUCH_TALK)
+    flawed &= np.char.find(settings, "talk") < 0
+    talk = _TALK_WEIGHT * (kinds == NOTHING) + _OWN_TALK_WEIGHT * own_talk
+    alone = weighted((plausible | own_talk) & ~flawed, kinds <= OTHER_VOICE, talk, surroundings)
     experts, scales = (word, unrecorded_word, own_voice, alone), np.array([[1], [1], [_STEEP], [_STEEP]])
     hidden = np.vstack([np.column_stack((each[0].T, each[1])) for each in experts])
     last = np.column_stack((block_diag(*(each[2].T for each in experts)), [each[3][0] for each in experts]))

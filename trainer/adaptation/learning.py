@@ -89,7 +89,8 @@ def _recalibrated(
     talk: Sequence[Frames],
 ) -> tuple[UserModel, set[str]]:
     """With levels that hold wrong words off as well as before. Also the commands that would miss a take."""
-    judges, words, harmed = [judge_of(each, list(takes)) for each in (model, learned)], dict(learned.words), set()
+    judges = [judge_of(each, list(takes), stops) for each in (model, learned)]
+    words, harmed = dict(learned.words), set()
     floors, rise = talk_floors(judges[1], talk), max(_intruders(judges[1], sure) - _intruders(judges[0], sure), 0)
     for key, own in takes.items():
         word = words[key]

@@ -22,6 +22,7 @@ BUFFER = 50
 SURE = 0.0
 _LEAST_LEAD = 1.0  # Nats a frame over the runner-up, at which a guess counts as sure.
 _UNDER_LEVEL = 15.0  # A near miss teaches most, but what lies further under the threshold is no command at all.
+_UNDER_VERIFIED_LEVEL = 9.0
 _TAU, _MOST_COUNT = 4.0, 2.0  # In utterances: a state moves at most a third of the way.
 _OWN_COVARIANCE = 0.5
 _QUIET_CENTRES = 16
@@ -39,16 +40,17 @@ class Guess:
     lead: float
 
 
-def judge_of(model: UserModel, keys: Sequence[str]) -> Judge:
-    return Judge(replace(model, words={key: model.words[key] for key in keys}))
+def judge_of(model: UserModel, keys: Sequence[str], stops: Collection[str] = ()) -> Judge:
+    return Judge(replace(model, words={key: model.words[key] for key in keys}), stops)
 
 
 def guesses(model: UserModel, keys: Sequence[str], utterances: Sequence[Features]) -> list[Guess]:
     judge, found = judge_of(model, keys), []
+    reach = _UNDER_VERIFIED_LEVEL if model.verifier else _UNDER_LEVEL
     for clip in utterances:
         if match := judge(clip):
             key = keys[match.command]
-            surplus = min(match.lead - _LEAST_LEAD, match.strength - model.words[key].noisy_level + _UNDER_LEVEL)
+            surplus = min(match.lead - _LEAST_LEAD, match.strength - model.words[key].noisy_level + reach)
             found.append(Guess(clip, key, *judge.path(clip, match), float(np.tanh(surplus / 20)), match.lead))
     return found
 

@@ -1,6 +1,6 @@
 """Cross-validation on the takes, decoded by the board's own integer search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,9 +46,10 @@ def fit(enrolment: Enrolment, candidate: Candidate) -> UserModel:
 class Judge:
     """Scores frames against a model's words, short of the thresholds."""
 
-    def __init__(self, model: UserModel) -> None:
+    def __init__(self, model: UserModel, stops: Collection[str] = ()) -> None:
         self.keys = list(model.words)
-        self._board = assemble(model, Settings(tuple(Command(key, key, "") for key in self.keys)))
+        commands = (Command(key, key, "", action="stop" if key in stops else "send") for key in self.keys)
+        self._board = assemble(model, Settings(tuple(commands)))
         self._tables = self._board.tables
         self._arbiter = Arbiter(self._board, frame_samples(self._board.front_end) / RATE)
 
