@@ -20,6 +20,7 @@ from device.search.measures import (
 
 _SHORTFALL_WEIGHT = 0.5
 _UNEVEN, _UNEVEN_WEIGHT = 10.0, 10.0  # So much shortfall means a wrong part, however well the rest fits.
+_UNEVEN_SHARE = 1 / 3  # Of the gain, where that is more: cepstral scores have a wider scale.
 _MARGIN_WEIGHT = 0.4
 _CROWDING = 20.0  # Lost among talk as loud as the command.
 _ECHO = 70  # So much talk around a word may be only its own echo.
@@ -29,7 +30,7 @@ _CLEAR_DB, _NOISY_DB = 36.0, 25.0  # Of the word's peak over the floor.
 
 def unverified_strength(measures: np.ndarray, *, urgent: bool) -> float:
     gain, shortfall, margin = (int(measures[name]) / SCORE_PER_NAT for name in (MEAN_GAIN, SHORTFALL, MARGIN))
-    doubt = _SHORTFALL_WEIGHT * shortfall + _UNEVEN_WEIGHT * max(shortfall - _UNEVEN, 0)
+    doubt = _SHORTFALL_WEIGHT * shortfall + _UNEVEN_WEIGHT * max(shortfall - max(_UNEVEN, _UNEVEN_SHARE * gain), 0)
     sides = (TALK_AFTER,) if urgent else (TALK_AFTER, TALK_BEFORE)
     crowding = _CROWDING * sum(max(int(measures[side]) - _ECHO, 0) for side in sides) / (256 - _ECHO)
     buried = max(_LEAST_PROMINENCE_DB - int(min(measures[OVER_BEFORE], measures[OVER_AFTER])) / PER_DB, 0)
