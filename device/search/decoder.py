@@ -142,11 +142,10 @@ class Decoder:
         return self._arbiter.decide(self._arbiter.match(stretch), stretch, -MARGIN_SAMPLES / RATE)
 
     def _consider(self, start: int, end: int) -> list[Decision]:
+        """Judge a spotted stretch, and settle whatever was being held for it."""
         held = self._held
         frontier = max(self._settled, held.end if held else 0, self.clock - self._longest)
-        if end - max(start, frontier) < self._edge and start < frontier:
-            return []
-        if end - start > self._sentence:
+        if (start < frontier and end - frontier < self._edge) or end - start > self._sentence:
             return []
         alone = self._judge(start, end, frontier, excused=held)
         if held is None:
@@ -162,7 +161,7 @@ class Decoder:
                 decisions = self._take_up(whole)
                 self._settled = self._settled if self._held else whole.end
                 return decisions
-        stutter = alone.match is not None and held.opens in (alone.match.command, alone.opens or -1)
+        stutter = held.opens is not None and held.opens in (alone.match and alone.match.command, alone.opens)
         if not (alone.counts or alone.ended or stutter):
             return []  # The speech goes on.
         follows = alone.believed and alone.first - held.end <= self._frames(_RUN_ON_SECONDS)
@@ -212,6 +211,7 @@ class Decoder:
         return [decision]
 
     def _judge(self, start: int, end: int, frontier: int, excused: _Finding | None = None) -> _Finding:
+        """Nothing before `frontier` is searched, and `excused` is not held against the stretch as talk."""
         blurred = start - self._edge < (excused.end if excused and excused.believed else self._obeyed)
         start, end = max(start - self._edge, frontier, self._scores.first), min(end + self._edge, self.clock)
         origin = max(start - self._frames(_CONTEXT_SECONDS), self._scores.first)

@@ -19,7 +19,7 @@ def path_through(scores: Scores, tables: Tables, search: Search, chains: list[in
 
 @compiled
 def _align(scores: Scores, states: np.ndarray, skip: int, pause: int, filler: int) -> np.ndarray:
-    """The node of each frame on the best path, by the rules of the first pass. Even slots speak, odd ones pause."""
+    """The node of each frame on the best path, by the rules of `Viterbi`. Even slots speak, odd ones pause."""
     slots = 2 * len(states)
     tokens = np.full(slots, -(2**50), np.int64)
     moves = np.zeros((len(scores), slots), np.int8)

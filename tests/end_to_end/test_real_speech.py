@@ -9,6 +9,7 @@ from device.features.frontend import FrontEnd
 from device.model.file import Model, Search
 from device.search.decoder import Decoder
 from tests.support import CORPORA, arabic, json_lines, load, need_corpora, succeed, track, write
+from trainer.augmentation.variation import speech_level
 from trainer.export.quantise import any_of
 from trainer.hmm.trellis import Graph, viterbi
 from trainer.profile.folder import Profile
@@ -54,6 +55,16 @@ def users(tmp_path_factory):
 def test_spoken_commands_reach_a_serial_port(users, tmp_path, terminal):
     spoken = ["forward", "left", "seven", "right", "stop"]
     audio = write(tmp_path / "spoken.wav", track(*(part for word in spoken for part in (load(arabic(word)[8]), 1.5))))
+    succeed("saygo-device", "run", users[1] / "model.saygo", "--input", audio, "--output", f"line:{terminal.port}")
+    assert terminal.read() == b"forward\nleft\nright\nstop\n"
+
+
+def test_commands_spoken_over_talk_reach_a_serial_port(users, tmp_path, terminal):
+    spoken = ["forward", "left", "seven", "right", "stop"]
+    words = [load(arabic(word)[8]) for word in spoken]
+    audio = track(1.5, *(part for word in words for part in (word / speech_level(word), 1)))
+    talk = np.concatenate([load(path) for path in sorted((CORPORA / "eval" / "talk").rglob("*.opus"))[:6]])
+    audio = write(tmp_path / "spoken.wav", 0.05 * (audio + 0.1 * talk[: len(audio)] / speech_level(talk)))
     succeed("saygo-device", "run", users[1] / "model.saygo", "--input", audio, "--output", f"line:{terminal.port}")
     assert terminal.read() == b"forward\nleft\nright\nstop\n"
 

@@ -1,6 +1,6 @@
 """Fits the verifier's four experts, and joins them into one integer network.
 
-Each answers one question, from its own measures and its own wrong matches. One network for all of them learned to
+Each answers one question, from its own measures and its own wrong matches. One network for all of them would
 excuse a wrong word in the user's voice. Each group of wrong matches is weighted until the share that gets through
 meets its limit, so that one threshold holds in every setting: plain training lets most through in the hardest.
 """
