@@ -128,7 +128,8 @@ def _build(
     model = fit(enrolment, with_transfer(enrolment, candidate, method))
     digits = {word: model.words[key].chains[0] for word, key in digit_keys.items()}
     model = replace(model, words={key: model.words[key] for key in texts})
-    levels = calibrate(model, material, trials, base.background)
+    guarded = {c.folder: enrolment.lessons[c.folder] for c in commands if c.folder in texts and c.rule.action != "stop"}
+    levels = calibrate(model, material, trials, base.background, guarded)
     frame_seconds = frame_samples(base.front_end.kind) / RATE
 
     def word(command: Command) -> Word:

@@ -1,7 +1,7 @@
 """Sets each command's threshold, from held-out takes and from speech that is not the command.
 
-All values are strengths of match. A verifier's are already on one scale for every command and user, so the levels
-of recorded commands start at 0. Without one they are nats a frame, and must be fitted to the user.
+All values are strengths of match. A verifier's are already on one scale for every command and user, so its levels
+stay near 0. Without one they are nats a frame, and must be fitted to the user.
 """
 
 from collections import defaultdict
@@ -11,12 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from device.features.frontend import Frames
+from trainer.adaptation.enrolment import Lesson
 from trainer.adaptation.material import Material
 from trainer.adaptation.validation import Judge, Trial
 from trainer.user_model import UserModel, Word
 
 _SHORT_NODES, _LONG_NODES = 12, 18  # Four phones, and six.
 _SHORT, _LONG = 3.5, -1.0
+_SHORT_ENGLISH, _ENGLISH_TRUST = 3.0, (0.3, 0.5)
 _LEAST = 1.5
 _WITHOUT_TAKES = 2.5  # Such a command answers to any voice, so talk comes closer to it.
 _OVER_INTRUDERS, _INTRUDER_SHARE = 6.3, 0.2
@@ -37,8 +39,13 @@ class Levels:
 
 
 def calibrate(
-    model: UserModel, material: Material, trials: Sequence[Trial], background: Sequence[Frames]
+    model: UserModel,
+    material: Material,
+    trials: Sequence[Trial],
+    background: Sequence[Frames],
+    lessons: Mapping[str, Lesson],
 ) -> defaultdict[str, Levels]:
+    """`lessons` are those of the commands that should be guarded against English talk."""
     start = 0.0 if model.verifier else _WITHOUT_TAKES
     levels: defaultdict[str, Levels] = defaultdict(lambda: Levels(start, start))
     if not model.words:
@@ -49,6 +56,7 @@ def calibrate(
         if trial.right and not trial.copy:
             genuine[trial.said].append(trial.strength)
     if model.verifier:
+        levels |= _by_likeness({key: lesson for key, lesson in lessons.items() if lesson.takes and lesson.ways})
         levels |= {key: _by_length(word) for key, word in model.words.items() if key not in material.takes}
     else:
         levels |= _fitted_levels(judge, material, genuine)
@@ -60,6 +68,17 @@ def calibrate(
             # One careless recording, with the command itself in it, must not leave the user unheard.
             ceiling = float(np.quantile(genuine[key], 0.25)) - 1 if genuine[key] else 2 * _OVER_INTRUDERS
             levels[key] = levels[key].at_least(min(decision.confidence + _OVER_IGNORED, ceiling))
+    return levels
+
+
+def _by_likeness(lessons: Mapping[str, Lesson]) -> dict[str, Levels]:
+    """For commands with takes. A television often says a short one, if it or most others sound like their spelling."""
+    english = np.interp(np.mean([lesson.trust for lesson in lessons.values()] or [0]), _ENGLISH_TRUST, (0, 1))
+    levels = {}
+    for key, lesson in lessons.items():
+        shortness = np.interp(len(lesson.ways[0].states), (_SHORT_NODES, _LONG_NODES + 3), (1, 0))
+        level = float(_SHORT_ENGLISH * shortness * max(lesson.trust, english))
+        levels[key] = Levels(level, level)
     return levels
 
 
