@@ -57,7 +57,7 @@ def calibrate(
             genuine[trial.said].append(trial.strength)
     if model.verifier:
         levels |= _by_likeness({key: lesson for key, lesson in lessons.items() if lesson.takes and lesson.ways})
-        levels |= {key: _by_length(word) for key, word in model.words.items() if key not in material.takes}
+        levels |= {key: _by_length(model.words[key]) for key, lesson in lessons.items() if not lesson.takes}
     else:
         levels |= _fitted_levels(judge, material, genuine)
     for key, floor in talk_floors(judge, background).items():
