@@ -151,7 +151,10 @@ class Decoder:
         if held is None:
             return self._take_up(alone)
         if alone.decision.loudness < held.decision.loudness - _NEAR_DB and not alone.counts:
-            return []
+            # Too faint for a word of the user's, but it may be the end of theirs, such as a released "p".
+            near = not held.counts and start - held.end <= self._frames(_RUN_ON_SECONDS)
+            whole = self._judge(held.first, end, self._settled) if near else held
+            return self._take_up(whole) if near and whole.counts else []
         urgent = alone.counts and alone.match is not None and self._model.commands[alone.match.command].urgent
         if held.opens is not None and not urgent:
             whole = self._judge(held.first, end, self._settled)

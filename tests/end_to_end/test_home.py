@@ -9,7 +9,7 @@ from device.control.pilot import Pilot
 from device.control.tones import Tones
 from device.recogniser import Recogniser
 from firmware_bridge.outputs.receiver import Signal
-from tests.support import WORDS, adapted, bare, blocks, edit, enrolled, exported, heard, said, synthetic_takes, track
+from tests.support import WORDS, adapted, bare, blocks, edit, enrolled, heard, said, synthetic_takes, track
 from trainer.augmentation.tempo import retime
 from trainer.user_model import UserModel
 
@@ -124,7 +124,7 @@ def test_a_command_with_no_takes_takes_no_hits_from_one_that_has_them(tmp_path):
 
 
 def test_only_stop_answers_to_a_stranger(profile):
-    recogniser = Recogniser(exported(edit(profile, 'folder = "stop"', 'folder = "stop"\naction = "stop"')))
+    recogniser = Recogniser(adapted(edit(profile, 'folder = "stop"', 'folder = "stop"\naction = "stop"')))
     audio = track(1, *(part for word in WORDS for part in (bare(word, 7, **STRANGER), 2)))
     assert heard(recogniser, audio) == ["stop"]
 
