@@ -97,7 +97,7 @@ def _listen(options: argparse.Namespace) -> None:
 
 def _run(options: argparse.Namespace) -> None:
     from device.audio.sources import open_source
-    from device.control.machine import Note
+    from device.control.events import Note
     from device.control.pilot import Utterance
     from device.journal import open_journal
     from device.model.file import Model

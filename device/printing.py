@@ -4,7 +4,7 @@ import json
 import sys
 from typing import Any
 
-from device.control.machine import Note
+from device.control.events import Note
 from device.control.pilot import Utterance
 from device.search.rescoring import Decision
 

@@ -10,11 +10,11 @@ from device.audio.feed import GATHER_SECONDS, Block, Feed, Source
 from device.audio.format import RATE, Audio
 from device.audio.microphone import STALL_SECONDS, AudioLost
 from device.audio.speaker import Speaker
-from device.control.appliances import Order
 from device.control.dispatcher import LEASE_SECONDS, Dispatcher
+from device.control.events import Note, Order
 from device.control.feedback import Feedback
 from device.control.hearing import Deafness, Hearing
-from device.control.machine import Machine, Note
+from device.control.machine import Machine
 from device.control.pilot import Event, Pilot, Utterance
 from device.model.file import Model
 from device.model.rules import Control
@@ -118,8 +118,8 @@ class Loop:
         self._pilot, self._last_audio = pilot, None
         while not signals:
             item = self._next(feed)
-            moving, before, self._wall = self._machine.motion(self.now), self._wall, time.monotonic()
-            # A freeze that outlasted the lease has stopped the chair, and the step must not start up again.
+            moving, before, self._wall = self._machine.moving_for(self.now), self._wall, time.monotonic()
+            # A freeze that outlasted the lease has stopped what moved, and that must not start up again.
             lapsed = moving and self._wall - before > LEASE_SECONDS
             if lapsed or (self._last_audio is not None and self._wall - self._last_audio > STALL_SECONDS + self._slack):
                 self._lose_audio(_LATE)
@@ -197,7 +197,7 @@ class Loop:
         return left
 
     def _end(self) -> None:
-        if self._machine.motion(self.now):
+        if self._machine.moving_for(self.now):
             self._fault("The audio ended.")
         elif self._pilot:
             self.apply(self._pilot.finish(self.now))

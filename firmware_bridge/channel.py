@@ -10,11 +10,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from firmware_bridge.errors import OutputError, Refused
-from firmware_bridge.outputs.receiver import Motion, Receiver, Signal, State
+from firmware_bridge.errors import OutputError, Refused, Unanswered
+from firmware_bridge.outputs.receiver import Motion, Receiver, Sending, Signal, State
 
 _STALE_SECONDS = 1.0
 _SIGNAL_BACKLOG = 8
+_FIRST_RESEND_SECONDS = 30.0  # After a call for help that may have arrived. It doubles each time.
 
 
 @dataclass(eq=False)
@@ -34,7 +35,8 @@ class Channel:
 
     def __init__(self, receiver: Receiver, state: State, clock: Callable[[], float] = time.monotonic) -> None:
         self.receiver, self._state, self._clock = receiver, state, clock
-        self.calls_taken = 0  # The last call for help that it delivered, as `State.calls` counts them.
+        # The last call for help that it sent, as `State.calls` counts them, and how that went.
+        self._sent = (state.calls, next((each for each in state.sendings if each.output == receiver.key), None))
         self.trouble = ""  # Why it is not open.
         self._problems: queue.SimpleQueue[OutputError] = queue.SimpleQueue()
         self._lease: tuple[Motion | None, float] = (None, 0.0)
@@ -43,6 +45,7 @@ class Channel:
         self._signals: deque[Signal] = deque(maxlen=_SIGNAL_BACKLOG)
         self._is_open = False
         self._switched: dict[str, bool] = {}  # What the receiver has been told since it opened.
+        self._refreshed = clock()
         self._reported: tuple[bool, bool] | None = None
         self._updated = -math.inf  # When the last round ended; -inf while it is not open.
         self._tried, self._nudged, self._ending = threading.Event(), threading.Event(), threading.Event()
@@ -61,6 +64,14 @@ class Channel:
         """Whether its first try is still under way."""
         return not self._tried.is_set()
 
+    def sending(self, call: int) -> Sending | None:
+        """How that call for help last went out, if it has."""
+        number, sending = self._sent
+        return sending if number == call else None
+
+    def has_switched_off(self, appliance: str) -> bool:
+        return self.working and self._switched.get(appliance) is False
+
     def wait_until_tried(self) -> None:
         self._tried.wait()
 
@@ -74,7 +85,10 @@ class Channel:
         return None if self._problems.empty() else self._problems.get()
 
     def drive(self, motion: Motion | None, until: float = 0.0) -> None:
-        """Set the motion until a time on the clock, so that a caller that hangs leaves nothing moving."""
+        """Lend the motion, and the appliances that move, until a time on the clock.
+
+        So a caller that hangs leaves nothing moving.
+        """
         changed = motion != self._lease[0]
         self._lease = (motion, until)
         if changed:
@@ -148,6 +162,7 @@ class Channel:
     def _open(self) -> None:
         self.receiver.open()
         self._is_open, self._switched, self._reported, self._lease = True, {}, None, (None, 0.0)
+        self._refreshed = self._clock()
         self._signals.clear()
 
     def _close(self) -> None:
@@ -167,6 +182,8 @@ class Channel:
             if self._clock() < fresh_until:
                 self._do(job)
         self._reconcile(state)
+        if state.alarm and state.calls and receiver.alerts(state.alarm):
+            self._call_for_help(state)
         while self._signals:
             receiver.show(self._signals.popleft())
 
@@ -181,19 +198,34 @@ class Channel:
         job.taken = not job.refusal
 
     def _reconcile(self, state: State) -> None:
-        receiver, calling = self.receiver, bool(state.alarm) and self.calls_taken != state.calls
-        for name in receiver.vocabulary.switchable:
-            outdated = self._switched.get(name) != (name in state.on) or (calling and name in receiver.vocabulary.bells)
-            if outdated and name in receiver.switches:
-                self._switch(name, name in state.on)
+        receiver, now = self.receiver, self._clock()
+        on = state.on if now < self._lease[1] else state.on - receiver.vocabulary.moving
+        if refreshing := now >= self._refreshed + receiver.refresh_seconds:
+            self._refreshed = now
+        new_call = state.alarm and not self.sending(state.calls)
+        for name in sorted(receiver.vocabulary.switchable, key=on.__contains__):  # Off before on.
+            repeat = refreshing or (new_call and name in receiver.vocabulary.bells)
+            if name in receiver.switches and (repeat or self._switched.get(name) != (name in on)):
+                self._switch(name, name in on)
         if self._reported != (bool(state.alarm), state.deaf):
             receiver.report(alarm=bool(state.alarm), deaf=state.deaf)
             self._reported = (bool(state.alarm), state.deaf)
-        if calling:
+
+    def _call_for_help(self, state: State) -> None:
+        """Send the call if it is new or a reminder is due. Its bell, if that is this output's, is ringing already."""
+        receiver, last, now = self.receiver, self.sending(state.calls), self._clock()
+        if last and now < last.at + last.wait:
+            return
+        try:
             if receiver.takes(state.alarm):
                 receiver.announce(state.alarm, None)
-            self.calls_taken = state.calls
+        except Unanswered:
+            wait = min(2 * last.wait if last else _FIRST_RESEND_SECONDS, receiver.reminder_seconds)
+            self._sent = (state.calls, Sending(receiver.key, bool(last and last.delivered), now, wait))
+            raise
+        self._sent = (state.calls, Sending(receiver.key, True, now, receiver.reminder_seconds))
 
     def _switch(self, name: str, on: bool) -> None:
+        self._switched.pop(name, None)  # It is in doubt until the receiver has answered.
         self.receiver.switch(name, on)
         self._switched[name] = on

@@ -13,5 +13,9 @@ class LinkError(SaygoError):
     """The board cannot be reached, or refuses a request."""
 
 
+class Unanswered(OutputError):
+    """A message was sent and no answer came in time, so it may or may not have arrived."""
+
+
 class Refused(OutputError):
     """A receiver that is working cannot carry out this one order."""

@@ -1,10 +1,12 @@
-"""A real Mosquitto on loopback."""
+"""A real Mosquitto on loopback, and a stand-in for tests that need thousands of steps."""
 
 import contextlib
+import itertools
 import os
 import shutil
 import socket
 import subprocess
+from types import SimpleNamespace
 
 from paho.mqtt import client as mqtt
 
@@ -65,3 +67,46 @@ class Broker:
         yield client, messages
         client.disconnect()
         client.loop_stop()
+
+
+class PretendBroker:
+    """Retained messages and subscriptions, in memory, for property tests. `client` stands in for paho's."""
+
+    def __init__(self):
+        self.retained, self._clients = {}, []
+
+    def client(self, *_, **__):
+        self._clients.append(client := _PretendClient(self))
+        return client
+
+    def publish(self, topic, payload, *, retain=False):
+        if retain:
+            self.retained[topic] = payload
+        for client in self._clients:
+            if topic in client.topics:
+                client.inbox.append(SimpleNamespace(topic=topic, payload=payload.encode(), retain=False))
+
+
+class _PretendClient:
+    def __init__(self, broker):
+        self._broker, self._numbers, self._answers = broker, itertools.count(), []
+        self.topics, self.inbox = set(), []
+        self.will_set = self.connect = self.socket = lambda *_, **__: None
+        self.is_connected, self.disconnect = lambda: True, self.topics.clear
+
+    def subscribe(self, topics):
+        self.topics.update(topic for topic, _ in topics)
+
+    def unsubscribe(self, _):
+        self._answers.append(next(self._numbers))
+        return 0, self._answers[-1]
+
+    def publish(self, topic, payload, qos=0, retain=False):
+        self._broker.publish(topic, payload, retain=retain)
+        return SimpleNamespace(rc=0, mid=self.unsubscribe(topic)[1])
+
+    def loop(self, _):
+        while self._answers:
+            self.on_publish(self, None, self._answers.pop(0))
+        while self.inbox:
+            self.on_message(self, None, self.inbox.pop(0))

@@ -207,6 +207,7 @@ def make_model(folder: Path) -> Path:
     from trainer.profile.recording import as_wav
 
     profile = Profile.create(folder / "profile", "home")
+    (profile.path / "mqtt-name").write_text("saygo")
     for command in profile.settings.commands:
         for seed in (0, 1, 2) if command.name in WORDS else ():
             profile.add_take(command, as_wav(spoken(0.3, command.name, 0.3, seed=seed)))

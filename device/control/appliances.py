@@ -1,25 +1,15 @@
 """The one true state of the appliances: which are on, since when, and until when."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
+from device.control.events import LATE_SECONDS, Effect, Note, Order
 from device.model.rules import Control
+from firmware_bridge.outputs.receiver import Signal
 
-
-@dataclass(frozen=True, eq=False)
-class Order:
-    """A command or a switching that an output must take before the user is told that it is done."""
-
-    command: str = ""  # none if Saygo acts by itself
-    digits: str | None = None
-    appliance: str = ""
-    on: bool = False
-    sentence: str = ""  # to be spoken aloud
-    cause: str = ""  # why Saygo switches something off, if the user would not expect it
-
-    def __str__(self) -> str:
-        return f"{self.appliance} {'on' if self.on else 'off'}" if self.appliance else self.command
+GAP_SECONDS = 0.5  # Between one appliance going off and its rival coming on: a relay opens, and a motor runs down.
+_RETRY_SECONDS = 10.0  # After a late "off" has arrived, for which the user may still be asking for it.
 
 
 @dataclass(frozen=True)
@@ -32,60 +22,152 @@ class _Spell:
     order: Order | None = None
 
 
+@dataclass(frozen=True)
+class _Start:
+    """An "on" that is waiting for its rivals to be off."""
+
+    order: Order
+    pulse: float
+    rivals: frozenset[str]
+    deadline: float
+
+
 class Appliances:
     """The on or off state of every appliance, with its time limit.
 
     An "on" that no output takes is undone, so it cannot act later. An "off" stands, and is sent when it can be.
+    Rivals are never on together: opposites, and any two pulses, since those may be the two ways of one motor.
     """
 
     def __init__(self, control: Control, on_since: Mapping[str, float], now: float) -> None:
         self._control, self._spells = control, dict[str, _Spell]()
-        for name in control.vocabulary().appliances:
-            if name in on_since and control.appliance(name).keep:
-                spell = _Spell(on_since[name], on_since[name] + self._limit(name))
-                # A clock that has gone back cannot tell how much of a limit is left.
-                if spell.until == math.inf or spell.since <= now < spell.until:
-                    self._spells[name] = spell
+        vocabulary = control.vocabulary()
+        self.movers = vocabulary.moving
+        self._opposites = {name: control.opposites(name) for name in vocabulary.appliances}
+        for name in vocabulary.appliances:
+            if name in on_since and self._outlasts(name, on_since[name], now) and not self._opposites[name] & self.on:
+                self._spells[name] = _Spell(on_since[name], on_since[name] + self._limit(name))
         self._delivered = dict(self._spells)
+        self._waiting: _Start | None = None
+        self._pulsed: set[str] = set()  # those whose latest spell was a pulse
+        self._last_on: dict[str, float] = {}  # when each that is off may last have been on
+        self._owed: set[str] = set()  # those whose "off" has not got through
+        self._arrived: dict[str, float] = {}  # when such an "off" did
 
     @property
     def on(self) -> frozenset[str]:
         return frozenset(self._spells)
 
     @property
-    def pulsing(self) -> bool:
-        return any(spell.pulse for spell in self._spells.values())
+    def busy(self) -> bool:
+        """Whether something is about to go on or off."""
+        return self._waiting is not None or any(spell.pulse for spell in self._spells.values())
+
+    @property
+    def moving_until(self) -> float:
+        """When the last appliance that moves, or is about to, will stop."""
+        if self._waiting and self._waiting.order.appliance in self.movers:
+            return math.inf
+        return max((self._spells[name].until for name in self.movers & self.on), default=-math.inf)
+
+    @property
+    def doubted(self) -> set[str]:
+        """The appliances that are off, and of which it matters whether their outputs agree."""
+        return (self._owed | {name for name, opposites in self._opposites.items() if opposites}) - self.on
 
     def kept(self) -> dict[str, float]:
         """The appliances that outlast an interruption, with when each was switched on."""
         return {name: spell.since for name, spell in self._delivered.items() if self._keeps(name, spell)}
 
-    def switch(self, order: Order, now: float, *, pulse: float = 0.0) -> None:
-        """Switch an appliance as ordered. `pulse` is a pulse's length in seconds, or 0 for none."""
-        if order.on:
-            seconds = min(pulse or math.inf, self._limit(order.appliance))
-            self._spells[order.appliance] = _Spell(now, now + seconds, bool(pulse), order)
-        else:
-            self._off(order.appliance)
+    def toggles_on(self, name: str, began: float) -> bool:
+        """Whether a toggle whose word began then means on: only if the user could know that it was off."""
+        owed = name in self._owed or began < self._arrived.pop(name, -math.inf) + _RETRY_SECONDS
+        halted_by_it = name in self.movers and began < self._last_on.get(name, -math.inf) + GAP_SECONDS
+        return not (name in self._spells or owed or halted_by_it)
+
+    def may_come_back(self, name: str) -> bool:
+        """Whether it is harmless to switch it on again unasked."""
+        return not (name in self._pulsed or self._limit(name) < math.inf or self._opposites[name])
+
+    def switch(self, order: Order, now: float, *, pulse: float = 0.0) -> list[Effect]:
+        """Switch an appliance, once its rivals are off. `pulse` is a pulse's length in seconds, or 0 for none."""
+        name, effects = order.appliance, self._give_up("another command came")
+        if not order.on:
+            self._off(name, now)
+            return [*effects, order]
+        rivals = self._opposites[name] | (self._pulsed - {name} if pulse else set()) | (self.movers & {name})
+        effects += [self._off(rival, now) for rival in sorted(rivals & self.on)]
+        self._waiting = _Start(order, pulse, frozenset(rivals), now + GAP_SECONDS + LATE_SECONDS)
+        return effects + self._start(now)
+
+    def tick(self, now: float) -> list[Effect]:
+        due = [(name, spell) for name, spell in self._spells.items() if now >= spell.until]
+        effects: list[Effect] = [self._off(name, now, "" if spell.pulse else "its time is up") for name, spell in due]
+        return effects + self._start(now)
+
+    def end_pulses(self, cause: str, now: float) -> list[Effect]:
+        pulsing = [name for name, spell in self._spells.items() if spell.pulse]
+        return [*self._give_up(cause), *(self._off(name, now) for name in pulsing)]
+
+    def halt(self, cause: str, now: float) -> list[Effect]:
+        """Stop every appliance that moves, or is about to."""
+        waits = self._waiting is not None and self._waiting.order.appliance in self.movers
+        effects = self._give_up(cause) if waits else []
+        for name in sorted(self.movers & self.on):
+            effects += [Note("halt", cause), self._off(name, now)]
+        return effects
+
+    def drop(self, names: Iterable[str], now: float) -> list[Order]:
+        """Switch off the named appliances that do not keep their state; return the orders for that."""
+        going = [name for name in sorted(names) if name in self._spells and not self._keeps(name, self._spells[name])]
+        return [self._off(name, now) for name in going]
 
     def settle(self, order: Order, *, taken: bool) -> None:
         name = order.appliance
+        if name and not order.on and name not in self._spells:
+            self._owed = self._owed - {name} if taken else self._owed | {name}
         if name in self._spells and self._spells[name].order is order:
             if taken:
                 self._delivered[name] = self._spells[name]
+                self._owed.discard(name)
             elif name in self._delivered:
                 self._spells[name] = self._delivered[name]
             else:
                 del self._spells[name]
 
-    def expire(self, now: float) -> list[Order]:
-        due = [(name, spell) for name, spell in self._spells.items() if now >= spell.until]
-        return [self._off(name, "" if spell.pulse else "its time is up") for name, spell in due]
+    def compare(self, surely_off: Collection[str], maybe_on: Collection[str], now: float) -> list[Effect]:
+        """Take what the outputs know of the `doubted` appliances. An "off" that has come late is made known."""
+        self._last_on |= dict.fromkeys(maybe_on, now)
+        effects: list[Effect] = []
+        for name in sorted(self._owed.intersection(surely_off)):
+            self._owed.remove(name)
+            self._arrived[name] = now
+            effects += [Note("off", name), Signal.OFF]
+        return effects
 
-    def drop(self, names: Iterable[str]) -> list[Order]:
-        """Switch off the named appliances that do not keep their state; return the orders for that."""
-        going = [name for name in sorted(names) if name in self._spells and not self._keeps(name, self._spells[name])]
-        return [self._off(name) for name in going]
+    def _start(self, now: float) -> list[Effect]:
+        if (start := self._waiting) is None:
+            return []
+        if now > start.deadline:
+            self._waiting = None
+            return [Note("undelivered", f"{start.order}, as its opposite may still be on"), Signal.UNDELIVERED]
+        if any(now < self._last_on.get(rival, -math.inf) + GAP_SECONDS for rival in start.rivals):
+            return []
+        name, self._waiting = start.order.appliance, None
+        seconds = min(start.pulse or math.inf, self._limit(name))
+        self._spells[name] = _Spell(now, now + seconds, start.pulse > 0, start.order)
+        self._pulsed = self._pulsed | {name} if start.pulse else self._pulsed - {name}
+        self._arrived.pop(name, None)
+        return [start.order]
+
+    def _give_up(self, cause: str) -> list[Effect]:
+        start, self._waiting = self._waiting, None
+        return [Note("dropped", f"{start.order.command}: {cause}")] if start else []
+
+    def _outlasts(self, name: str, since: float, now: float) -> bool:
+        # A clock that has gone back cannot tell how much of a limit is left.
+        in_time = self._limit(name) == math.inf or since <= now < since + self._limit(name)
+        return self._control.appliance(name).keep and in_time
 
     def _keeps(self, name: str, spell: _Spell) -> bool:
         return self._control.appliance(name).keep and not spell.pulse
@@ -93,7 +175,8 @@ class Appliances:
     def _limit(self, name: str) -> float:
         return 60 * self._control.appliance(name).longest_minutes or math.inf
 
-    def _off(self, name: str, cause: str = "") -> Order:
-        self._spells.pop(name, None)
+    def _off(self, name: str, now: float, cause: str = "") -> Order:
+        if self._spells.pop(name, None):
+            self._last_on[name] = now
         self._delivered.pop(name, None)
         return Order(appliance=name, cause=cause)

@@ -5,11 +5,11 @@ It reads no clock. `now` is the machine's time, and `wall` the channels'.
 
 from collections.abc import Sequence
 
-from device.control.appliances import Order
+from device.control.events import Announce, Effect, Note, Order
 from device.control.feedback import Feedback
-from device.control.machine import Announce, Effect, Machine, Note
+from device.control.machine import Machine
 from device.control.pilot import Event
-from device.control.reach import alerts, deciding
+from device.control.reach import deciding
 from device.model.rules import ASLEEP
 from firmware_bridge.channel import Channel, Job
 from firmware_bridge.outputs.receiver import Signal
@@ -21,7 +21,7 @@ class Dispatcher:
     """The go-between from the state machine to the outputs and the speaker.
 
     If it is to `pretend`, every order counts as taken, for trying a model with nothing connected. That implies a
-    `simulated_chair`, which needs no output.
+    `simulated_chair`, which needs no output, and then the appliances that move are simulated too.
     """
 
     def __init__(
@@ -39,6 +39,7 @@ class Dispatcher:
         self._working = {channel: channel.working for channel in channels}
         self._ever_worked = dict(self._working)
         self._cancels = {channel: channel.receiver.cancels for channel in channels}
+        self._alarm_presses = dict.fromkeys(channels, 0)  # A switch may be down as its output opens.
         self._calls_delivered = self._calls_missed = 0
 
     @property
@@ -59,8 +60,8 @@ class Dispatcher:
     def tick(self, now: float, wall: float) -> list[Event]:
         """Look at the outputs and the timers. Returns all that came of it."""
         self._feedback.tick(now)
-        effects = [*self._settled(), *self._watch_outputs(now), *self._watch_alarm(), *self.machine.tick(now)]
-        return self.apply(effects, now, wall)
+        effects = self._settled() + self._watch_outputs(now) + self._watch_buttons(now) + self._watch_appliances(now)
+        return self.apply(effects + self._watch_alarm() + self.machine.tick(now), now, wall)
 
     def apply(self, events: Sequence[Event], now: float, wall: float) -> list[Event]:
         """Carry out the events; return them, followed by any that came of them at once."""
@@ -77,20 +78,20 @@ class Dispatcher:
         motion, state = machine.motion(now), machine.state
         signals = [event for event in done if isinstance(event, Signal)]
         for channel, own in jobs.items():
-            channel.drive(motion, wall + min(LEASE_SECONDS, machine.step_left(now)))
+            channel.drive(motion, wall + min(LEASE_SECONDS, machine.moving_for(now)))
             channel.post(state, own)
             for signal in signals:
                 channel.show(signal)
-        if signals and not motion:  # A tone would halt the chair, or mask the voice that should.
+        if signals and not machine.moving_for(now):  # A tone would halt what moves, or mask the voice that should.
             notes = [event for event in done if isinstance(event, Note)]
             self._feedback.tell(Signal.ALARM if Signal.ALARM in signals else signals[-1], notes, now)
         return done
 
     def _send(self, order: Order, jobs: dict[Channel, list[Job]], now: float) -> list[Effect]:
-        if self._pretend:
+        if self._pretend or (self._simulated_chair and order.appliance in self.machine.appliances.movers):
             return self.machine.settle(order, taken=True)
         receivers = deciding([channel.receiver for channel in self._channels], order.command, order.appliance)
-        if not (receivers or order.command):
+        if not (receivers or order.command or order.cause):
             return []
         if order.on and not any(channel.working for channel in self._channels if channel.receiver in receivers):
             return self.machine.settle(order, taken=False)
@@ -124,31 +125,58 @@ class Dispatcher:
         for channel, worked in self._working.items():
             problem, working, receiver = channel.problem(), channel.working, channel.receiver
             if problem or (worked and not working):
-                effects += self.machine.output_lost(() if receiver.announces else receiver.switches)
+                effects += self.machine.output_lost(() if receiver.announces else receiver.switches, now)
                 effects += self.machine.fault(
                     str(problem or "An output stopped responding. Check it."), now, of_output=True
                 )
                 working = False
             elif working and not worked:
-                effects += [*[Note("recovered", "an output")] * self._ever_worked[channel], self.resting_signal]
+                if self._ever_worked[channel]:
+                    effects.append(Note("recovered", "an output"))
+                effects.append(self.resting_signal)
             self._ever_worked[channel] |= working
             self._working[channel] = working
-            if receiver.cancels != self._cancels[channel]:
-                self._cancels[channel] = receiver.cancels
-                effects += self.machine.cancel_alarm("a button")
         drivers = [working for channel, working in self._working.items() if channel.receiver.drives]
         self.machine.can_move = self._simulated_chair or (bool(drivers) and all(drivers))
         return effects
 
+    def _watch_buttons(self, now: float) -> list[Effect]:
+        effects: list[Effect] = []
+        for channel in self._channels:
+            cancels, presses = channel.receiver.cancels, channel.receiver.alarm_presses
+            if cancels != self._cancels[channel]:
+                effects += self.machine.cancel_alarm("a button")
+            if presses != self._alarm_presses[channel]:
+                effects += self.machine.raise_alarm(now)
+            self._cancels[channel], self._alarm_presses[channel] = cancels, presses
+        return effects
+
+    def _watch_appliances(self, now: float) -> list[Effect]:
+        """Tell the machine which of the appliances that it holds to be off really are."""
+        awaited = {order.appliance for order, _ in self._awaited}
+        surely_off, maybe_on = set(), set()
+        for name in self.machine.appliances.doubted:
+            receivers = deciding([channel.receiver for channel in self._channels], "", name)
+            answers = [channel.has_switched_off(name) for channel in self._channels if channel.receiver in receivers]
+            if name in awaited or not all(answers):
+                maybe_on.add(name)
+            elif answers:
+                surely_off.add(name)
+        return self.machine.appliances.compare(surely_off, maybe_on, now)
+
     def _watch_alarm(self) -> list[Effect]:
-        state = self.machine.state
-        if not state.alarm or state.calls == self._calls_delivered:
+        alarm = self.machine.alarm
+        if not alarm.command:
             return []
-        carriers = [channel for channel in self._channels if alerts(channel.receiver)]
-        if self._pretend or any(channel.calls_taken == state.calls for channel in carriers):
-            self._calls_delivered = state.calls
+        carriers = {each: each.sending(alarm.calls) for each in self._channels if each.receiver.alerts(alarm.command)}
+        alarm.sendings = tuple(filter(None, carriers.values()))
+        if alarm.calls == self._calls_delivered:
+            return []
+        if self._pretend or any(sending.delivered for sending in alarm.sendings):
+            self._calls_delivered = alarm.calls
             return [Note("alarm", "delivered"), Signal.ACCEPTED]
-        if state.calls != self._calls_missed and not any(channel.working or channel.opening for channel in carriers):
-            self._calls_missed = state.calls
-            return [Note("undelivered", f"the alarm ({state.alarm}), which is still being sent"), Signal.UNDELIVERED]
+        trying = any(sending is None and (each.working or each.opening) for each, sending in carriers.items())
+        if alarm.calls != self._calls_missed and not trying:
+            self._calls_missed = alarm.calls
+            return [Note("undelivered", f"the alarm ({alarm.command}), which is still being sent"), Signal.UNDELIVERED]
         return []

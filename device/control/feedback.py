@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from device.audio.format import RATE, Audio
-from device.control.machine import Note
+from device.control.events import Note
 from device.control.tones import WARNINGS, melody
 from device.control.wording import sentence_for
 from device.model.file import Model
@@ -88,6 +88,10 @@ class Feedback:
             if sound.began <= first and last <= sound.ended + _ECHO_SECONDS:
                 return True
         return False
+
+    def spoke(self, start: float, end: float) -> bool:
+        """Whether Saygo was saying anything at some moment from `start` to `end`."""
+        return any(sound.phrase and sound.began < end and start < sound.ended + _ECHO_SECONDS for sound in self._sounds)
 
     def said(self, command: str, start: float, end: float) -> bool:
         """Whether Saygo was then saying something that sounds like that urgent command."""

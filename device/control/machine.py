@@ -6,155 +6,171 @@ step to end, and an output that was lost can catch up.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from device.control.appliances import Appliances, Order
+from device.control.alarm import Alarm
+from device.control.appliances import Appliances
+from device.control.events import LATE_SECONDS, NEAR_DB, SILENCE, Announce, Effect, Heard, Note, Order
 from device.control.pairing import Conclusion, Pairing, Part
-from device.control.stepping import Step, next_step
-from device.model.rules import ASLEEP, AWAKE, PARTS, Control, Rule
+from device.control.stepping import Step, Stepper
+from device.control.switching import Switching
+from device.model.rules import ASLEEP, AWAKE, PARTS, SWITCHING, Control, Rule
 from device.model.steps import FOLLOW_UPS
-from firmware_bridge.outputs.receiver import Motion, Signal, State
+from firmware_bridge.outputs.receiver import Motion, Sending, Signal, State
 
-LATE_SECONDS = 1.0
-_PULSE_SECONDS = 0.5
-_SIREN_SECONDS = 4.0  # From one burst to the next. The user can be heard in the gaps.
 _DEAF_REMINDER_SECONDS = 60.0
-
-
-@dataclass(frozen=True)
-class Heard:
-    """A recognised command, with its times on the machine's clock."""
-
-    command: str
-    start: float
-    end: float
-    decided: float  # when the audio that settled it was captured
-    surplus: float = float("inf")  # confidence over the threshold
-    digits: str | None = None
-
-
-@dataclass(frozen=True)
-class Announce:
-    """A command that Saygo carries out itself, told to the outputs for their interest."""
-
-    command: str
-    hushes: bool = field(default=False, compare=False)  # whether it cuts off Saygo's own speech
-
-
-@dataclass(frozen=True)
-class Note:
-    """An event for the log and the screen."""
-
-    event: str
-    detail: str = ""
-    of_output: bool = field(default=False, compare=False)  # for a fault
+_RECOGNITION_SECONDS = 0.8  # From the end of a word until it is known whether it was a cancel.
+_LONGEST_HOLD_SECONDS = 2.0
+_SAME_BREATH_SECONDS = 0.35
 
 
 @dataclass(frozen=True)
 class Memory:
-    """The state that outlasts a restart or a flash."""
+    """The state that outlasts a restart or a flash. Its times are on the machine's clock."""
 
-    on_since: dict[str, float] = field(default_factory=dict)  # by appliance, on the machine's clock
+    on_since: dict[str, float] = field(default_factory=dict)  # by appliance; infinite if nobody knows
     alarm: str = ""
-
-
-Effect = Announce | Order | Signal | Note
+    sendings: tuple[Sending, ...] = ()
 
 
 class Machine:
+    """Decides what each command does, given the mode, any open question, and what was said around it.
+
+    A command passes through `hear`, `_consider`, `_obey` and `_act`. Between the second and the third it is held
+    while the user goes on speaking, in case that is a cancel.
+    """
+
     def __init__(self, control: Control, memory: Memory | None = None, now: float = 0.0) -> None:
         self._control, memory = control, memory or Memory()
         self._rules = {rule.command: rule for rule in (*control.rules, *control.acting)}
+        self.bells = frozenset(control.vocabulary().bells)
+        self.alarm = Alarm(control, memory.alarm, memory.sendings, now)
+        self.appliances = Appliances(control, memory.on_since, now)
+        self._switching, self._stepper = Switching(control, self.appliances), Stepper(control)
         self._pairing = Pairing(control)
         self._resting = ASLEEP if control.has("wake") else AWAKE
-        self.mode = self._resting
+        self.mode, self._mode_until = self._resting, 0.0
         self.can_move = True  # False while a receiver of motion is lost.
-        self._mode_until = 0.0
-        self._step: Step | None = None
-        self._last_step: Step | None = None  # while "more" may go on from it
-        self._pending: tuple[Heard, float] | None = None  # a command, and when confirmation was asked for
-        self._barrier = float("-inf")  # Speech from before the last stop or fault is not acted on.
-        self._appliances = Appliances(control, memory.on_since, now)
-        self._toggled: dict[str, float] = {}  # by appliance: when the last word that asked for it ended
-        self.bells = frozenset(control.vocabulary().bells)
-        self._alarm, self._calls, self._next_siren = memory.alarm, int(bool(memory.alarm)), now
-        self._may_cancel = self._resting == AWAKE
+        self.can_halt = True  # False once no more audio will come.
+        self._question: tuple[Heard, float] | None = None  # a command, and when confirmation was asked for
+        self._held: Heard | None = None
+        self._after_db = SILENCE  # The loudest voice since the last command.
+        self._spoke_at = -math.inf  # When a voice as near as the user's last followed a command.
+        self._barrier = -math.inf  # Speech from before the last stop or fault is not acted on.
+        self._cancelled_at = -math.inf  # The end of a cancel that had nothing to take back.
         self._deaf, self._next_reminder = False, math.inf
 
     @property
     def state(self) -> State:
-        on = self._appliances.on | self.bells if self._alarm else self._appliances.on
-        return State(on, self._alarm, self._calls, self._deaf)
+        alarm = self.alarm
+        on = self.appliances.on | self.bells if alarm.command else self.appliances.on
+        return State(on, alarm.command, alarm.calls, self._deaf, alarm.sendings)
 
     @property
     def memory(self) -> Memory:
-        return Memory(self._appliances.kept(), self._alarm)
+        return Memory(self.appliances.kept(), self.alarm.command, self.alarm.sendings)
 
     @property
     def idle(self) -> bool:
-        return not (self._step or self._alarm or self._pairing.gathering or self._appliances.pulsing)
+        return not (self._stepper.step or self.alarm.command or self.appliances.busy or self._is_undecided)
+
+    @property
+    def _is_undecided(self) -> bool:
+        return self._held is not None or self._pairing.gathering
 
     def motion(self, now: float) -> Motion | None:
-        return self._step.motion(now) if self._step and now < self._step.end else None
+        """The chair's motion."""
+        return self._stepper.motion(now)
 
-    def step_left(self, now: float) -> float:
-        return self._step.end - now if self._step else 0.0
+    def moving_for(self, now: float) -> float:
+        """For how many more seconds the chair or an appliance moves."""
+        step = self._stepper.step
+        return max(max(step.end if step else now, self.appliances.moving_until) - now, 0.0)
+
+    def heeds_voices(self, now: float) -> bool:
+        """Whether `voice` could change anything."""
+        return self.moving_for(now) > 0 or self._is_undecided
+
+    def can_undo(self, began: float) -> bool:
+        return self._switching.can_undo(began)
 
     def step_for(self, command: str, now: float) -> Step | None:
         """The step that a command would buy now, if it is a motion."""
         rule = self._rules[command]
-        return next_step(self._control, rule, self._last_step, now) if rule.action == "move" else None
+        return self._stepper.next_step(rule, now) if rule.action == "move" else None
 
     def choices(self, now: float) -> list[str]:
-        """The commands that would do something now, for scanning."""
-        if self._pending:
+        """The commands that would do something now, for scanning. Those that soon lapse come first."""
+        if self._question:
             return [rule.command for rule in self._control.rules if rule.action in ("confirm", "cancel")]
-        idle = ["confirm", "stop"] + ["cancel"] * (not (self._alarm and self._may_cancel))
-        idle += ["wake"] * (self.mode != ASLEEP and (self._may_cancel or not self._alarm))
-        active = [r for r in self._control.acting if r.is_active(self.mode) and r.action not in idle]
-        usable = [r for r in active if r.action != "move" or self.step_for(r.command, now)]
-        return [r.command for r in sorted(usable, key=lambda r: r.action != "move" or r.target not in FOLLOW_UPS)]
+        useful = [rule for rule in self._control.acting if self._is_worth_offering(rule, now)]
+        lapsing = [
+            rule for rule in useful if rule.action == "cancel" or (rule.action == "move" and rule.target in FOLLOW_UPS)
+        ]
+        return [rule.command for rule in dict.fromkeys((*lapsing, *useful))]
 
     def stay_awake(self, now: float) -> None:
         """Put off sleep while a scan is offering commands, or the last of a long list could never be reached."""
-        self._mode_until = max(self._mode_until, now + 2 * self._control.offer_seconds)
+        self._put_off_sleep(now + 2 * self._control.offer_seconds)
 
     def tick(self, now: float) -> list[Effect]:
-        effects: list[Effect] = []
-        if self._step and not self.motion(now):
-            effects += self._halt("the step ended")
-        effects += self._appliances.expire(now)
-        if self._pending and now >= self._pending[1] + self._control.confirm_seconds:
-            effects += [Note("dropped", f"{self._pending[0].command}: not confirmed")]
-            self._pending = None
+        effects = self._stepper.expire(now) + self.appliances.tick(now)
+        if self._question and now >= self._question[1] + self._control.confirm_seconds:
+            effects.append(Note("dropped", f"{self._question[0].command}: not confirmed"))
+            self._question = None
         effects += self._pair(self._pairing.conclude(now), now)
+        if self._held and now >= min(self._spoke_at + _RECOGNITION_SECONDS, self._held.decided + _LONGEST_HOLD_SECONDS):
+            effects += self._release(now)
         if self.mode != self._resting and now >= self._mode_until:
             effects += self._enter(self._resting, now)
-        if self._alarm and now >= self._next_siren:
-            self._next_siren = now + _SIREN_SECONDS
+        if self.alarm.sounds(now):
             effects.append(Signal.ALARM)
         elif now >= self._next_reminder:
             self._next_reminder = now + _DEAF_REMINDER_SECONDS
             effects.append(Signal.DEAF)
         return effects
 
-    def voice(self, now: float) -> list[Effect]:
-        """Halt any motion at a sound that is as yet unrecognised, if the profile asks for that."""
-        return self._halt("a voice") if self._control.halt_on_voice and self.motion(now) else []
+    def hear(self, heard: Heard, now: float) -> list[Effect]:
+        effects, rule = self.tick(now), self._rules[heard.command]
+        if rule.action == "cancel":
+            return effects + self._cancel(heard, now)
+        self.alarm.lock()
+        if rule.action == "stop":
+            return effects + self._stop(heard, now)
+        if rule.action == "alarm":
+            return effects + self._abandon("the alarm", now) + self.alarm.call(now, rule.command)
+        effects += self._release(now)
+        self._after_db, self._spoke_at = SILENCE, -math.inf
+        self._note_voice(heard.after_db, now)
+        return effects + self._consider(rule, heard, now)
+
+    def voice(self, now: float, level_db: float = 0.0) -> list[Effect]:
+        """Take a sound that is as yet unrecognised, so many decibels over the last command. It halts what moves."""
+        self._note_voice(level_db, now)
+        halts = self._control.halt_on_voice and self._is_voice(level_db) and self.moving_for(now) > 0
+        return self._halt("a voice", now) if halts else []
+
+    def end_sentence(self, now: float) -> list[Effect]:
+        """Settle a pair or a held command at once, since no more can be heard."""
+        return self._pair(self._pairing.conclude(math.inf), now) + self._release(now)
 
     def not_understood(self) -> list[Effect]:
-        """Answer a sound that was no command, unless it may be one of the words between a verb and its thing."""
-        return [] if self.mode == ASLEEP or self._pairing.gathering else [Signal.NOT_UNDERSTOOD]
+        """Answer a sound that was no command, unless it may belong to a sentence that is still being settled."""
+        return [] if self.mode == ASLEEP or self._is_undecided else [Signal.NOT_UNDERSTOOD]
 
     def fault(self, cause: str, now: float, *, of_output: bool = False) -> list[Effect]:
-        """Stop and sleep. Appliances stay as they are, so that a fault leaves nobody in the dark."""
+        """Stop and sleep. Appliances that are simply on stay on, so that a fault leaves nobody in the dark."""
         self._barrier = now
-        effects = [effect for effect in self._enter(self._resting, now) if not isinstance(effect, Signal)]
-        return [Note("fault", cause, of_output), *effects, Signal.FAULT]
+        effects = self._abandon("a fault", now) + self._enter(self._resting, now)
+        untold = [effect for effect in effects if not isinstance(effect, Signal)]
+        return [Note("fault", cause, of_output), *untold, Signal.FAULT]
 
-    def output_lost(self, appliances: Iterable[str]) -> list[Effect]:
+    def output_lost(self, appliances: Iterable[str], now: float) -> list[Effect]:
         """Switch off a lost output's appliances, bar those that keep their state, so none comes on at reconnection."""
-        return [Note("off", f"{order.appliance}: its output was lost") for order in self._appliances.drop(appliances)]
+        orders = self.appliances.drop(appliances, now)
+        for order in orders:
+            self.appliances.settle(order, taken=False)
+        return [Note("off", f"{order.appliance}: its output was lost") for order in orders]
 
     def deafen(self, cause: str, now: float, *, surely: bool) -> list[Effect]:
         """Report that the board cannot hear.
@@ -165,136 +181,200 @@ class Machine:
         self._deaf = True
         if surely:
             self._next_reminder = now + _DEAF_REMINDER_SECONDS
-            effects += self._appliances.drop(self._appliances.on)
-        if self._control.alarm_when_deaf:
-            effects += self._raise_alarm(next(r.command for r in self._control.rules if r.action == "alarm"), now)
-        return effects
+            effects += [*self._abandon("a fault", now), *self.appliances.drop(self.appliances.on, now)]
+        return effects + self.raise_alarm(now) if self._control.alarm_when_deaf else effects
 
     def hears_again(self) -> list[Effect]:
         self._deaf, self._next_reminder = False, math.inf
         return [Note("recovered", "hearing")]
 
+    def raise_alarm(self, now: float) -> list[Effect]:
+        """Call for help with no word spoken. A switch may bounce, so a call that is under way is not made afresh."""
+        effects = self._abandon("the alarm", now)
+        self.alarm.lock()
+        return effects if self.alarm.command else effects + self.alarm.call(now)
+
     def cancel_alarm(self, by: str) -> list[Effect]:
-        alarm, self._alarm = self._alarm, ""
-        return [Note("alarm", f"cancelled by {by}"), Signal.OFF] if alarm else []
+        return self.alarm.cancel(by)
 
     def settle(self, order: Order, *, taken: bool) -> list[Effect]:
         """Record whether an output took an order. Only now is the user told that it was done, or was not."""
-        self._appliances.settle(order, taken=taken)
+        self.appliances.settle(order, taken=taken)
         if not taken:
-            self._toggled.pop(order.appliance, None)
+            self._switching.failed(order)
             return [Note("undelivered", str(order)), Signal.UNDELIVERED]
         if not order.appliance:
             return [Note("said", order.sentence)] if order.sentence else [Signal.ACCEPTED]
         signal = Signal.ON if order.on else Signal.OFF
-        return [Note(signal.value, order.appliance), *([signal] if order.command or order.cause else [])]
+        note = Note(signal.value, order.appliance)
+        return [note, signal] if order.command or order.cause else [note]
 
-    def hear(self, heard: Heard, now: float) -> list[Effect]:
-        effects, rule = self.tick(now), self._rules[heard.command]
-        if rule.action == "stop":
-            self._barrier, self._pending, self._last_step = max(self._barrier, heard.end), None, None
-            self._pairing.clear()
-            told = [] if self.mode == ASLEEP else [Signal.ACCEPTED]
-            return [*effects, *self._halt("stop"), Announce(rule.command, hushes=True), *told]
-        if rule.action == "alarm":
-            return effects + self._raise_alarm(rule.command, now)
+    def _consider(self, rule: Rule, heard: Heard, now: float) -> list[Effect]:
+        """Drop a command, add it to a pair, hold it or obey it."""
+        if rule.action == "confirm" and self._question and heard.start >= self._question[1]:
+            asked, self._question = self._question[0], None
+            rule = self._rules[asked.command]
+            heard = replace(heard, command=asked.command, digits=asked.digits, confirmed=True)
         if reason := self._reason_to_drop(rule, heard, now):
-            return [*effects, Note("dropped", f"{rule.command}: {reason}"), *self.not_understood()]
+            return self._drop(rule, reason)
+        if reason := self._reason_to_stay_still(rule, heard):
+            return self._halt("a voice", now) + self._drop(rule, reason)
+        self._switching.forget()
         if rule.action in PARTS:
             self._pairing.add(Part(rule, heard.start, heard.end, heard.surplus), now)
-            self._mode_until = max(self._mode_until, now + 2 * self._control.confirm_seconds)
-            return effects + self._halt("a new command")
+            self._put_off_sleep(now + 2 * self._control.confirm_seconds)
+            return self._halt("a new command", now)
         self._pairing.clear()
-        if self._is_repeat(rule, heard):
-            self._toggled[rule.target] = heard.end
-            return [*effects, Note("dropped", f"{rule.command}: said twice")]
-        pending, self._pending = self._pending, None
-        if rule.action == "confirm" and pending:
-            return effects + self._act(self._rules[pending[0].command], pending[0], now)
-        if rule.action == "cancel" and pending:
-            return [*effects, Note("dropped", f"{pending[0].command}: cancelled"), Signal.ACCEPTED]
-        if rule.action == "cancel":
-            return effects + self.cancel_alarm("voice")
-        doubtful = heard.surplus < self._control.confirm_below and rule.action not in ("wake", "sleep")
-        if rule.confirm or doubtful:
-            self._pending = (heard, now)
-            self._mode_until = max(self._mode_until, now + self._control.confirm_seconds)
-            return [*effects, *self._halt("a new command"), Note("confirm", rule.command), Signal.CONFIRM]
-        return effects + self._act(rule, heard, now)
+        if self._switching.is_repeat(rule, heard):
+            return [Note("dropped", f"{rule.command}: said twice")]
+        self._question = None
+        if self._may_be_cancelled(rule, now):
+            self._held = heard
+            self._put_off_sleep(now + 2 * _LONGEST_HOLD_SECONDS)
+            return self._halt("a new command", now)
+        return self._obey(rule, heard, now)
 
-    def end_sentence(self, now: float) -> list[Effect]:
-        """Settle a pair at once, since no more can be heard."""
-        return self._pair(self._pairing.conclude(math.inf), now)
+    def _reason_to_drop(self, rule: Rule, heard: Heard, now: float) -> str | None:
+        if rule.action == "confirm":
+            return "nothing to confirm"
+        # Motion is late from the end of the word, even if the wait was for a longer command.
+        if now - (heard.end if rule.action == "move" else heard.decided) > LATE_SECONDS:
+            return "too late"
+        if heard.start < self._barrier:
+            return "said before a stop or a fault"
+        if not self._control.is_active(rule, self.mode):
+            return "asleep" if self.mode == ASLEEP else f"not active in mode {self.mode}"
+        if rule.action != "wake" and heard.start < self._cancelled_at + _SAME_BREATH_SECONDS:
+            return "cancelled"
+        return self._reason_not_to_step(rule, heard, now) if rule.action == "move" else None
+
+    def _reason_not_to_step(self, rule: Rule, heard: Heard, now: float) -> str | None:
+        if (step := self._stepper.next_step(rule, now)) is None:
+            return "say a direction first"
+        if not self.can_move:
+            return "the chair's output is lost"
+        sure = step.is_bought_by(heard.surplus) or heard.confirmed or self._needs_question(rule, heard)
+        return None if sure else "not clear enough for a longer step"
+
+    def _reason_to_stay_still(self, rule: Rule, heard: Heard) -> str | None:
+        """Nothing sets off unless its word stood alone, and a voice could still halt it."""
+        if not self._control.sets_moving(rule):
+            return None
+        if not self.can_halt:
+            return "the audio ended"
+        if self._is_voice(self._after_db):
+            return "a voice followed it"
+        return "a voice came just before it" if heard.before_db > NEAR_DB else None
+
+    def _drop(self, rule: Rule, reason: str) -> list[Effect]:
+        return [Note("dropped", f"{rule.command}: {reason}"), *self.not_understood()]
+
+    def _may_be_cancelled(self, rule: Rule, now: float) -> bool:
+        """Whether the user has gone on speaking, in words that are not yet known."""
+        speaking = now < self._spoke_at + _RECOGNITION_SECONDS and not self._control.sets_moving(rule)
+        return speaking and rule.action != "wake" and self._control.has("cancel")
+
+    def _release(self, now: float) -> list[Effect]:
+        heard, self._held = self._held, None
+        return self._obey(self._rules[heard.command], heard, now) if heard else []
+
+    def _needs_question(self, rule: Rule, heard: Heard) -> bool:
+        doubtful = heard.surplus < self._control.confirm_below and rule.action not in ("wake", "sleep")
+        return (rule.confirm or doubtful) and not heard.confirmed
+
+    def _obey(self, rule: Rule, heard: Heard, now: float) -> list[Effect]:
+        if not self._needs_question(rule, heard):
+            return self._act(rule, heard, now)
+        self._question = (heard, now)
+        self._put_off_sleep(now + self._control.confirm_seconds)
+        # A follow-up that is being asked about must stay armed for its answer.
+        halted = self._halt("a new command", now) if self.moving_for(now) else []
+        return [*halted, Note("confirm", rule.command), Signal.CONFIRM]
+
+    def _act(self, rule: Rule, heard: Heard, now: float) -> list[Effect]:
+        self._mode_until = now + self._control.wake_seconds
+        if step := self.step_for(rule.command, now):
+            return [*self.appliances.halt("a new command", now), *self._stepper.begin(step), Signal.ACCEPTED]
+        effects = self._halt("a new command", now)
+        if rule.action in SWITCHING:
+            return effects + self._switching.switch(rule, heard, now)
+        if rule.action in ("send", "press", "speak"):
+            return [*effects, Order(rule.command, heard.digits, sentence=rule.target if rule.action == "speak" else "")]
+        mode = {"wake": AWAKE, "sleep": self._resting}.get(rule.action, rule.target)
+        effects += [Announce(rule.command), *self._enter(mode, now)]
+        if rule.action == "wake":
+            self.alarm.unlock(heard, now)
+        return effects
 
     def _pair(self, conclusion: Conclusion | None, now: float) -> list[Effect]:
         """Carry out a verb and a thing, or ask for what their sentence lacked."""
         if conclusion is None:
             return []
         if conclusion.command:
-            return self.hear(Heard(conclusion.command, conclusion.start, conclusion.end, now), now)
+            heard = Heard(conclusion.command, conclusion.start, conclusion.end, now)
+            return self._consider(self._rules[heard.command], heard, now)
         if conclusion.question:
             return [Note("ask", conclusion.question), Signal.CONFIRM]
         return [Note("dropped", f"{conclusion.heard}: not completed")]
 
-    def _raise_alarm(self, command: str, now: float) -> list[Effect]:
-        self._alarm, self._calls, self._pending = command, self._calls + 1, None
-        self._last_step = None
-        self._pairing.clear()
-        # Someone in distress may well cry "no", so the wake word must come between the call and its cancelling.
-        self._may_cancel, self._next_siren = self._resting == AWAKE, now + _SIREN_SECONDS
-        return [*self._halt("the alarm"), Note("alarm", "raised"), Signal.ALARM]
+    def _stop(self, heard: Heard, now: float) -> list[Effect]:
+        self._barrier = max(self._barrier, heard.end)
+        effects = [*self._abandon("stop", now), Announce(heard.command, hushes=True)]
+        return effects if self.mode == ASLEEP else [*effects, Signal.ACCEPTED]
 
-    def _is_repeat(self, rule: Rule, heard: Heard) -> bool:
-        since = heard.start - self._toggled.get(rule.target, -math.inf)
-        return rule.action == "toggle" and not rule.confirm and 0 < self._control.repeat_seconds > since
-
-    def _reason_to_drop(self, rule: Rule, heard: Heard, now: float) -> str | None:
-        ends_alarm = rule.action == "cancel" and self._alarm and self._may_cancel and not self._pending
-        answers = rule.action in ("confirm", "cancel") and not ends_alarm
-        if answers and (not self._pending or heard.start < self._pending[1]):
-            return "nothing to confirm"
-        acting = self._rules[self._pending[0].command] if self._pending and rule.action == "confirm" else rule
-        # Motion is late from the end of the word, even if the wait was for a longer command.
-        if now - (heard.end if acting.action == "move" else heard.decided) > LATE_SECONDS:
-            return "too late"
-        if heard.start < self._barrier:
-            return "said before a stop or a fault"
-        if not self._control.is_active(rule, self.mode):
-            return "asleep" if self.mode == ASLEEP else f"not active in mode {self.mode}"
-        if acting.action == "move" and not self.step_for(acting.command, now):
-            return "say a direction first"
-        return "the chair's output is lost" if acting.action == "move" and not self.can_move else None
-
-    def _act(self, rule: Rule, heard: Heard, now: float) -> list[Effect]:
-        self._mode_until = now + self._control.wake_seconds
-        self._last_step = self.step_for(rule.command, now)
-        if self._last_step:
-            self._step = self._last_step
-            return [Note("move", str(self._step)), Signal.ACCEPTED]
-        effects = self._halt("a new command")
-        if rule.action in ("wake", "sleep", "mode"):
-            mode = {"wake": AWAKE, "sleep": self._resting}.get(rule.action, rule.target)
-            effects += [Announce(rule.command), *self._enter(mode, now)]
-            if rule.action == "wake":  # The siren holds back once, so that the next word is heard.
-                self._next_siren = self._next_siren if self._may_cancel else now + _SIREN_SECONDS
-                self._may_cancel = True
-            return effects
-        if rule.action in ("send", "press", "speak"):
-            return [*effects, Order(rule.command, heard.digits, sentence=rule.target * (rule.action == "speak"))]
-        on = rule.target not in self._appliances.on if rule.action == "toggle" else rule.action != "off"
-        if rule.action == "toggle":
-            self._toggled[rule.target] = heard.end
-        order = Order(rule.command, appliance=rule.target, on=on)
-        self._appliances.switch(order, now, pulse=(rule.seconds or _PULSE_SECONDS) * (rule.action == "pulse"))
-        return [*effects, order]
+    def _cancel(self, heard: Heard, now: float) -> list[Effect]:
+        """Prevent what has not happened yet, undo a switching that just has, or end an unlocked alarm."""
+        changed = self.alarm.cancel("voice") if self.alarm.is_unlocked(heard.start) else []
+        self.alarm.lock()
+        if self._switching.can_undo(heard.start) and now - heard.decided <= LATE_SECONDS:
+            changed += self._switching.undo(heard, now)
+        prevented = self._abandon("cancelled", now)
+        if changed:
+            return changed + prevented
+        if prevented:
+            return [*prevented, Signal.ACCEPTED]
+        self._cancelled_at = heard.end
+        return self._drop(self._rules[heard.command], "nothing to confirm")
 
     def _enter(self, mode: str, now: float) -> list[Effect]:
-        self.mode, self._mode_until, self._pending = mode, now + self._control.wake_seconds, None
-        self._may_cancel &= mode != ASLEEP
-        self._pairing.clear()
-        self._last_step = None
-        return [*self._halt(mode), Note("mode", mode), Signal.ASLEEP if mode == ASLEEP else Signal.AWAKE]
+        self.mode, self._mode_until = mode, now + self._control.wake_seconds
+        self._forget_speech()
+        self.alarm.lock()
+        return [*self._halt(mode, now), Note("mode", mode), Signal.ASLEEP if mode == ASLEEP else Signal.AWAKE]
 
-    def _halt(self, cause: str) -> list[Effect]:
-        step, self._step = self._step, None
-        return [Note("halt", cause)] if step else []
+    def _abandon(self, cause: str, now: float) -> list[Effect]:
+        """End all that moves, every pulse, and whatever was said but is not yet done."""
+        dropped = [Note("dropped", f"{words}: {cause}") for words in self._forget_speech()]
+        return [*dropped, *self._halt(cause, now), *self.appliances.end_pulses(cause, now)]
+
+    def _forget_speech(self) -> list[str]:
+        """Return the words that were waiting to be carried out."""
+        waiting = [self._question and self._question[0].command, self._held and self._held.command, self._pairing.words]
+        self._question = self._held = None
+        self._pairing.clear()
+        self._switching.forget()
+        return [words for words in waiting if words]
+
+    def _halt(self, cause: str, now: float) -> list[Effect]:
+        return self._stepper.halt(cause) + self.appliances.halt(cause, now)
+
+    def _note_voice(self, level_db: float, now: float) -> None:
+        self._after_db = max(self._after_db, level_db)
+        if level_db > NEAR_DB:
+            self._spoke_at = now
+
+    def _is_voice(self, level_db: float) -> bool:
+        """Whether a sound is loud enough to keep things still. Even with the halt off, a loud one stops a start."""
+        return level_db > (-self._control.halt_range_db if self._control.halt_on_voice else NEAR_DB)
+
+    def _is_worth_offering(self, rule: Rule, now: float) -> bool:
+        if rule.action == "cancel":
+            return self.alarm.is_unlocked(now)
+        if rule.action == "wake":
+            return self.mode == ASLEEP or (bool(self.alarm.command) and not self.alarm.is_unlocked(now))
+        if rule.action == "move" and self.step_for(rule.command, now) is None:
+            return False
+        return rule.is_active(self.mode) and rule.action not in ("confirm", "stop")
+
+    def _put_off_sleep(self, until: float) -> None:
+        self._mode_until = max(self._mode_until, until)

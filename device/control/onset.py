@@ -1,6 +1,4 @@
-"""Notices a voice within tens of milliseconds. The recogniser cannot: its encoder looks 200 ms ahead."""
-
-from typing import NamedTuple
+"""Finds where the vocal switch's sounds begin and end."""
 
 import numpy as np
 
@@ -8,11 +6,7 @@ from device.audio.format import Audio
 from device.features.filterbank import WINDOW, Filterbank, Floats, mel_points, mel_weights
 from device.jit import compiled
 
-_BANDS = 10  # Broad ones, for telling a sound from the steady noise.
-BANDS = 24  # Narrow ones, for telling one sound from another.
-_POINTS = mel_points(BANDS, 100, 7600)
-BAND_WIDTHS = (_POINTS[2:] - _POINTS[:-2]) / (_POINTS[-1] - _POINTS[0])
-_NARROW_SMOOTHING = 0.6
+_BANDS = 10
 _SMOOTHING = 0.35
 # Decibels a frame by which each band's floor follows its level. It settles on a low quantile of steady noise.
 _FLOOR_FALL, _FLOOR_RISE, _FLOOR_RISE_IN_SOUND = 0.4, 0.15, 0.05
@@ -22,19 +16,12 @@ _LEAST_FLOOR_DB = 25.0  # About -80 dB full scale, so that the end of digital si
 _LEVEL, _FLOOR = 0, 1
 
 
-class Onsets(NamedTuple):
-    """One row for each 10 ms."""
-
-    excesses: Floats  # (T,) decibels over the steady noise where that is loud, else 0
-    levels: Floats  # (T, BANDS) in decibels, smoothed
-
-
 class OnsetDetector:
     """Marks each 10 ms as loud or not against the steady noise, such as a motor's, in each band."""
 
     def __init__(self) -> None:
-        weights = np.vstack((mel_weights(mel_points(_BANDS, 150, 7600)), mel_weights(_POINTS)))
-        self._filterbank, self._state = Filterbank(np.hanning(WINDOW), weights), np.zeros((2, _BANDS + BANDS))
+        weights = mel_weights(mel_points(_BANDS, 150, 7600))
+        self._filterbank, self._state = Filterbank(np.hanning(WINDOW), weights), np.zeros((2, _BANDS))
         self.reset()
         self.push(np.zeros(WINDOW, np.float32))  # Compiles now, not at the first word.
         self.reset()
@@ -44,25 +31,23 @@ class OnsetDetector:
         self._state[:] = 0
         self._frames = 0
 
-    def push(self, audio: Audio) -> Onsets:
-        powers = self._filterbank.push(audio)
-        excesses = _excesses(powers, self._state, self._frames)
+    def push(self, audio: Audio) -> Floats:
+        """Take samples (N,); return for each 10 ms the decibels over the steady noise if that is loud, and else 0."""
+        excesses = _excesses(self._filterbank.push(audio), self._state, self._frames)
         self._frames += len(excesses)
-        return Onsets(excesses, powers[:, _BANDS:])
+        return excesses
 
 
 @compiled
 def _excesses(powers: Floats, state: np.ndarray, frames_before: int) -> Floats:
-    """Follow band powers (T, broad + narrow), replacing each with its smoothed level; return the excesses (T,)."""
+    """Follow band powers (T, _BANDS); return the excesses (T,)."""
     excesses = np.zeros(len(powers), np.float32)
     levels, floors = state[_LEVEL], state[_FLOOR]
     for t in range(len(powers)):
-        for band in range(_BANDS + BANDS):
-            level = 10 * np.log10(powers[t, band] + 10 ** (_LEAST_FLOOR_DB / 10))
-            levels[band] += (_SMOOTHING if band < _BANDS else _NARROW_SMOOTHING) * (level - levels[band])
-            powers[t, band] = levels[band]
         first = second = 0.0
         for band in range(_BANDS):
+            level = 10 * np.log10(powers[t, band] + 10 ** (_LEAST_FLOOR_DB / 10))
+            levels[band] += _SMOOTHING * (level - levels[band])
             if frames_before + t < _SETTLING_FRAMES:
                 floors[band] = levels[band]
             over = levels[band] - floors[band]

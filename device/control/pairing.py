@@ -56,6 +56,10 @@ class Pairing:
         """Whether a sentence has begun, and has not yet come to a command or a question."""
         return bool(self._parts) and not self._asked
 
+    @property
+    def words(self) -> str:
+        return " ".join(part.rule.command for part in self._parts)
+
     def add(self, part: Part, now: float) -> None:
         self._parts.append(part)
         self._asked = False
@@ -66,7 +70,7 @@ class Pairing:
         if not (self._parts or self._asked) or now < self._due:
             return None
         verb, thing = self._choice(VERB), self._choice(THING)
-        heard = " ".join(part.rule.command for part in self._parts) or "a pair"
+        heard = self.words or "a pair"
         if verb and thing:
             start, end = min(verb.start, thing.start), max(verb.end, thing.end)
             self.clear()

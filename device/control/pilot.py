@@ -1,17 +1,19 @@
-"""Audio in, effects out: the recogniser, the onset detector and the vocal switch in front of the state machine.
+"""Audio in, effects out: the recogniser, the watch for voices and the vocal switch in front of the state machine.
 
 Like the machine it does no I/O and reads no clock, so a test can run an hour of audio through it in seconds.
 """
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
-from device.audio.format import Audio
+from device.audio.format import RATE, Audio
+from device.control.events import Effect, Heard, Note
 from device.control.feedback import Feedback
-from device.control.halting import VoiceHalt
-from device.control.machine import Effect, Heard, Machine, Note
-from device.control.onset import OnsetDetector
+from device.control.halting import LOOK_BACK_SECONDS, VoiceWatch
+from device.control.machine import Machine
 from device.control.vocal_switch import Click, Scanner, VocalSwitch
 from device.model.file import Model
+from device.model.rules import URGENT
 from device.recogniser import Recogniser
 from device.search.rescoring import Decision
 from firmware_bridge.outputs.receiver import Signal
@@ -22,6 +24,7 @@ _DISTANT_DB = 12  # or speech this much fainter than the last command.
 _NEAR_MISS = -5.0
 _LEAST_KEPT = -12.0  # Near misses are worth reviewing. Most talk in the room scores below this.
 _KEPT_MARGIN = 0.4
+_ECHO_SECONDS = 0.25  # After a command, for which a loud sound may still be that command.
 
 
 @dataclass(frozen=True)
@@ -35,16 +38,18 @@ Event = Effect | Utterance
 
 
 class Pilot:
+    """Tells the machine of each command, each click, and each voice that could halt it."""
+
     def __init__(self, model: Model, machine: Machine, feedback: Feedback) -> None:
         self._control, self._machine, self._feedback = model.control, machine, feedback
         self._sensitivities = {command.name: command.sensitivity for command in model.commands}
         self._actions = {rule.command: rule.action for rule in model.control.rules}
-        self._moves = model.control.has("move")
+        self._watches = model.control.moves_anything or model.control.has("cancel")
         self._recogniser = Recogniser(model)
         self.keeps_audio = model.control.keep_utterances
         self._user_loudness: float | None = None  # Of the last command.
-        self._onsets = OnsetDetector()
-        self._halt = VoiceHalt(model.control)
+        self._watch: VoiceWatch | None = None  # Of the last command, for as long as the machine heeds voices.
+        self._last_command_end = -math.inf
         self._switch = VocalSwitch(model.control.switch) if model.control.switch.enabled else None
         self._scanner = Scanner(model.control.offer_seconds)
 
@@ -55,14 +60,10 @@ class Pilot:
 
     def listen(self, audio: Audio, captured: float, now: float) -> list[Event]:
         """Process a block (N,) and return its events. `captured` is when its last sample reached the microphone."""
-        events: list[Event] = []
-        onsets = self._onsets.push(audio) if self._switch or self._moves else None
-        if onsets and self._moves:
-            self._halt.push(onsets)
-            events += self._check_voice(now)  # Before the recogniser, which may be slow or may raise.
-        for decision in self._recogniser.push(audio, alert=self._moves and self._machine.motion(now) is not None):
+        events: list[Event] = [*self._check_voice(audio, now)]  # Before the recogniser, which may be slow or may raise.
+        for decision in self._recogniser.push(audio, alert=self._machine.moving_for(now) > 0):
             events += self._decided(decision, captured, now)
-        if self._switch and onsets and (click := self._switch.push(audio, onsets.excesses)):
+        if self._switch and (click := self._switch.push(audio)):
             events += self._clicked(click, captured, now)
         return events
 
@@ -74,37 +75,51 @@ class Pilot:
 
     def finish(self, now: float) -> list[Event]:
         """Return the events owed at the end of the audio. A last command is carried out, unless it would move."""
-        self._machine.can_move = False
+        self._machine.can_halt = False
         events = [event for decision in self._recogniser.finish() for event in self._decided(decision, now, now)]
         return [*events, *self._machine.end_sentence(now)]
 
     def reset(self) -> None:
         """Forget whatever was being said."""
         self._recogniser.reset()
-        self._onsets.reset()
-        self._halt.reset()
+        self._watch = None
         self._scanner.cancel()
         if self._switch:
             self._switch.reset()
 
-    def _check_voice(self, now: float) -> list[Effect]:
-        return self._machine.voice(now) if self._machine.motion(now) and self._halt.hears_voice() else []
+    def _check_voice(self, audio: Audio, now: float) -> list[Effect]:
+        if not (self._watches and self._machine.heeds_voices(now)):
+            self._watch = None
+            return []
+        return self._machine.voice(now, self._watch.push(audio)) if self._watch else self._machine.voice(now)
 
     def _hear(self, heard: Heard, now: float) -> list[Effect]:
-        effects = self._machine.hear(heard, now)
-        if any(isinstance(effect, Note) and effect.event == "move" for effect in effects):
-            self._halt.begin_step(heard.decided - heard.start, heard.decided - heard.end)
-            effects += self._check_voice(now)  # The user may be calling "stop" already as the step begins.
-        return effects
+        action = self._actions.get(heard.command)
+        if self._watches and action not in (*URGENT, "cancel"):
+            heard = self._watched(heard)
+        if action != "cancel":  # "No" is just the kind of word that should put the next one in doubt.
+            self._last_command_end = heard.end
+        return self._machine.hear(heard, now)
+
+    def _watched(self, heard: Heard) -> Heard:
+        """Begin to watch a command; return it with the voices that have been heard around it."""
+
+        def is_excused(seconds_before: float) -> bool:
+            moment = heard.start - seconds_before
+            return moment < self._last_command_end + _ECHO_SECONDS or self._feedback.explains(moment, moment)
+
+        seconds = self._recogniser.seconds
+        audio = self._recogniser.audio(seconds - (heard.decided - heard.start) - LOOK_BACK_SECONDS, seconds)
+        began = heard.decided - len(audio) / RATE
+        self._watch = VoiceWatch(audio, heard.start - began, heard.end - began, self._control.room)
+        return replace(heard, before_db=self._watch.before_db(is_excused), after_db=self._watch.after_db)
 
     def _decided(self, decision: Decision, captured: float, now: float) -> list[Event]:
         seconds = self._recogniser.seconds
         start, end = (captured - seconds + moment for moment in (decision.start, decision.end))
         command = decision.command if decision.accepted else None
         own_sound = self._feedback.explains(start, end)
-        if (self._switch or own_sound) and (
-            not self._is_urgent(decision) or self._feedback.said(str(command), start, end)
-        ):
+        if (self._switch or own_sound) and not self._breaks_through(decision, start, end):
             return []
         if command is None:
             effects = self._machine.not_understood() if self._is_attempt(decision) else []
@@ -118,10 +133,15 @@ class Pilot:
         audio = self._recogniser.audio(decision.start - _KEPT_MARGIN, decision.end + _KEPT_MARGIN) if kept else None
         return [Utterance(decision, seconds, audio), *effects]
 
-    def _is_urgent(self, decision: Decision) -> bool:
-        """Whether to obey what may be Saygo's own sound or a switch user's click."""
-        action = self._actions.get(decision.command or "") if decision.accepted else None
-        return action == "stop" or (action == "alarm" and decision.confidence > 0)  # Only a wrong stop is harmless.
+    def _breaks_through(self, decision: Decision, start: float, end: float) -> bool:
+        """Whether to obey what may be Saygo's own sound or a switch user's click. Only a wrong stop is harmless."""
+        command = decision.command or ""
+        if not decision.accepted or self._feedback.said(command, start, end):
+            return False
+        action, clear = self._actions[command], decision.confidence > 0
+        if action == "cancel":  # It may well fall on the tone for the very switching that it takes back.
+            return clear and self._machine.can_undo(start) and not (self._switch or self._feedback.spoke(start, end))
+        return action == "stop" or (action == "alarm" and clear)
 
     def _is_attempt(self, decision: Decision) -> bool:
         """Whether a rejected sound was probably the user. Until they have been heard, only a near miss counts."""

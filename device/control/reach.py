@@ -19,16 +19,6 @@ def deciding(receivers: Sequence[Receiver], command: str, appliance: str) -> lis
     return [each for each in receivers if appliance in each.switches or each.takes(command)]
 
 
-def alerts(receiver: Receiver) -> bool:
-    """Whether a call for help through it can reach someone."""
-    vocabulary = receiver.vocabulary
-    return (
-        any(map(receiver.takes, vocabulary.alarms))
-        or receiver.announces
-        or bool(receiver.switches & {*vocabulary.bells})
-    )
-
-
 def unreached(control: Control, receivers: Sequence[Receiver]) -> list[str]:
     """A sentence for each kind of action that would come to nothing with these outputs."""
     vocabulary, found = control.vocabulary(), []
@@ -40,11 +30,9 @@ def unreached(control: Control, receivers: Sequence[Receiver]) -> list[str]:
     def commands(*actions: str, target: str | None = None) -> list[str]:
         return [rule.command for rule in control.acting if rule.action in actions and target in (None, rule.target)]
 
-    if not any(map(alerts, receivers)):
-        bell = vocabulary.bells[0] if vocabulary.bells else ""
-        tell(
-            commands("alarm"), f"no output, so only the board's speaker would call for help. Connect {bell!r} or MQTT."
-        )
+    if unheard := [alarm for alarm in vocabulary.alarms if not any(each.alerts(alarm) for each in receivers)]:
+        bell = vocabulary.bells[0]
+        tell(unheard, f"no output, so only the board's speaker would call for help. Connect {bell!r} or MQTT.")
     if not any(receiver.drives for receiver in receivers):
         tell(commands("move"), "no output. Connect a guard or a Sabertooth.")
     lost = {command for command in vocabulary.commands if not deciding(receivers, command, "")}

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from device.audio.format import RATE, Audio
-from device.features.filterbank import HOP, Floats
+from device.control.onset import OnsetDetector
+from device.features.filterbank import HOP
 from device.model.rules import Switch
 
 _FRAME_SECONDS = HOP / RATE
@@ -29,17 +30,19 @@ class Click:
 
 class VocalSwitch:
     def __init__(self, settings: Switch) -> None:
-        self._settings = settings
+        self._settings, self._onsets = settings, OnsetDetector()
         self._most_frames = round((settings.longest + 1) / _FRAME_SECONDS) + _END_FRAMES
         self.reset()
 
     def reset(self) -> None:
+        self._onsets.reset()
         self._audio = np.zeros(0, np.float32)
         self._sound: list[float] = []
         self._quiet = self._quiet_before = _QUIET_BEFORE_FRAMES
 
-    def push(self, audio: Audio, excesses: Floats) -> Click | None:
-        """Take samples (N,) and the onset detector's `excesses` (T,) in dB; return a click once its sound ends."""
+    def push(self, audio: Audio) -> Click | None:
+        """Take samples (N,); return a click once its sound ends."""
+        excesses = self._onsets.push(audio)
         self._audio = np.concatenate((self._audio, audio))[-(self._most_frames + len(excesses)) * HOP :]
         click = None
         for index, excess in enumerate(excesses.tolist()):

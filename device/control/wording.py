@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from device.control.machine import Note
+from device.control.events import Note
 from device.control.pairing import questions
 from device.model.rules import URGENT, Control
 from firmware_bridge.outputs.receiver import Signal

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from device.errors import ModelError
 
 MAGIC = b"\x89SAYGO\r\n"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 32 * 2**20  # Both as stored and once unpacked.
 _HEADER = struct.Struct("<8sII")  # magic, version, sections
 _SECTION = struct.Struct("<16sII")  # name, stored size, unpacked size

@@ -12,7 +12,7 @@ from device.features.filterbank import PLAIN, Tuning
 from device.features.frontend import KINDS
 from device.model import container
 from device.model.container import damaged
-from device.model.rules import Control, ControlError
+from device.model.rules import RETIRED, Control, ControlError
 from device.model.speech import Phrase
 from device.model.tables import Tables
 from device.model.verifier import Verifier
@@ -99,7 +99,7 @@ class Model:
                 Tables.from_sections(sections),
                 _typed(tuple[Command, ...], [renamed(each, CODE_NAMES) for each in settings["commands"]]),
                 _typed(Search, settings["search"]),
-                _typed(Control, settings["control"]),
+                _typed(Control, {name: part for name, part in settings["control"].items() if name not in RETIRED}),
                 _typed(tuple[str, ...], settings["outputs"]),
                 _typed(Tuning, settings["tuning"]),
                 Verifier.from_bytes(sections.get("verifier", b"")),

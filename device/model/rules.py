@@ -1,12 +1,21 @@
 """What each command does, and the checks that keep an unsafe profile from ever running."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from device.model.steps import FOLLOW_UPS, Steps
 from firmware_bridge.errors import SaygoError
 from firmware_bridge.outputs import receiver_for, shown
-from firmware_bridge.outputs.receiver import DIRECTIONS, Button, Presses, Receiver, Vocabulary
+from firmware_bridge.outputs.receiver import (
+    DIRECTIONS,
+    MQTT_NAME,
+    SHARED_MQTT_NAME,
+    Button,
+    Presses,
+    Receiver,
+    Vocabulary,
+)
 from firmware_bridge.secrets import Secrets
 
 ASLEEP, AWAKE = "asleep", "awake"
@@ -24,12 +33,17 @@ MOST_SENTENCE = 200
 _SPOKEN_OFFER_SECONDS = 1.5
 VOICINGS = ("any", "voiced", "unvoiced")
 LONGEST_STEP = 2.5  # Seconds; the guard ends any movement at 3.
+LONGEST_MOVING_PULSE = 10.0
+_USUAL_PULSE = 0.5
+ROOM_BANDS, MOST_ROOM_SPECTRA = 20, 32
+_FULL_RANGE_DB = 100
+RETIRED = ("ignore_room",)  # Settings that earlier releases stored, and that now mean nothing.
 _PIN_NAMES = (*DIRECTIONS, "heartbeat", "led")
 _LIMITS = {
     "wake_seconds": (2, 300),
     "step_seconds": (0.1, LONGEST_STEP),
     "speed": (0.01, 1),
-    "halt_range_db": (15, 100),
+    "halt_range_db": (15, _FULL_RANGE_DB),
     "confirm_below": (0, 20),
     "confirm_seconds": (1, 30),
     "pair_seconds": (1, 10),
@@ -51,6 +65,8 @@ _LIMITS = {
     "longest": (0.2, 5),
     "scan_seconds": (0.8, 10),
 }
+
+Spectra = tuple[tuple[float, ...], ...]  # each of ROOM_BANDS levels, in decibels
 
 
 class ControlError(SaygoError):
@@ -104,6 +120,19 @@ class Appliance:
     name: str
     keep: bool = False  # whether it stays on through a restart, a flash or a lost microphone
     longest_minutes: float = 0.0  # 0 means no limit
+    moves: bool = False  # whether it moves a person or a door
+    opposite: str = ""  # an appliance that is never on together with it
+
+    def problem(self, vocabulary: Vocabulary) -> str | None:
+        if not 0 <= self.longest_minutes <= MOST_MINUTES:
+            return f"has its longest_minutes out of range. Set it from 0 to {MOST_MINUTES}."
+        if self.moves and self.keep:
+            return "moves, so it must not stay on through a restart. Turn off its keep."
+        if self.name in vocabulary.bells and (self.moves or self.opposite):
+            return "is the alarm's bell, so it cannot move or have an opposite. Correct it."
+        if self.opposite and self.opposite not in {*vocabulary.appliances} - {self.name, *vocabulary.bells}:
+            return f"has the opposite {self.opposite!r}. Name another appliance that a command switches."
+        return None
 
 
 @dataclass(frozen=True)
@@ -126,7 +155,7 @@ class Control:
     step_seconds: float = 1.0
     speed: float = 0.3
     halt_on_voice: bool = True
-    halt_range_db: float = 100.0  # A sound this far below the command that began a step is no voice.
+    halt_range_db: float = 100.0  # A sound this far below the command that began a movement is no voice.
     confirm_below: float = 0.0  # Less confidence than this over the threshold is doubtful.
     confirm_seconds: float = 6.0
     pair_seconds: float = 4.0  # The other part of a pair is waited for so long, and then asked for.
@@ -136,12 +165,22 @@ class Control:
     repeat_seconds: float = 2.0  # A toggle that follows itself sooner than this is the same request.
     silence_minutes: float = 2.0  # A microphone that gives only zeros for so long is reported; 0 means never.
     alarm_when_deaf: bool = False
-    ignore_room: bool = False  # whether faint sounds that were there before a step, and the command's echo, let it run
     ramp_seconds: float = 0.0
     spoken_feedback: bool = False
     voice: str = "en-us"  # eSpeak NG's, for sentences that nobody has recorded
     buttons: tuple[Button, ...] = ()
     steps: Steps = Steps()  # noqa: RUF009  It is frozen.
+    room: Spectra = ()  # the sound that the caregiver has taught Saygo to move on through
+    mqtt_name: str = SHARED_MQTT_NAME
+
+    @property
+    def has_weakened_halt(self) -> bool:
+        """Whether a soft voice may fail to halt what moves."""
+        return not self.halt_on_voice or self.halt_range_db < _FULL_RANGE_DB
+
+    @property
+    def moves_anything(self) -> bool:
+        return self.has("move") or bool(self.vocabulary().moving)
 
     @property
     def offer_seconds(self) -> float:
@@ -172,15 +211,35 @@ class Control:
     def appliance(self, name: str) -> Appliance:
         return next((each for each in self.appliances if each.name == name), Appliance(name))
 
+    def opposites(self, name: str) -> set[str]:
+        """The appliances that are never on together with that one, whichever of the two says so."""
+        named = {self.appliance(name).opposite} - {""}
+        return named | {each.name for each in self.appliances if each.opposite == name}
+
+    def pulse_seconds(self, rule: Rule) -> float:
+        """How long a command keeps its appliance on; 0 if it stays on. Nothing that moves stays on."""
+        if rule.action == "pulse":
+            return rule.seconds or _USUAL_PULSE
+        if rule.action in ("on", "toggle") and self.appliance(rule.target).moves:
+            return rule.seconds or LONGEST_MOVING_PULSE
+        return 0.0
+
+    def sets_moving(self, rule: Rule) -> bool:
+        """Whether a command may start the chair, or an appliance that moves."""
+        return rule.action == "move" or (self.pulse_seconds(rule) > 0 and self.appliance(rule.target).moves)
+
     def vocabulary(self) -> Vocabulary:
         rules = self.acting
+        appliances = tuple(dict.fromkeys(rule.target for rule in rules if rule.action in SWITCHING))
         return Vocabulary(
             tuple(rule.command for rule in rules if rule.action != "move"),
-            tuple(dict.fromkeys(rule.target for rule in rules if rule.action in SWITCHING)),
+            appliances,
             tuple(dict.fromkeys(rule.target or _BELL for rule in rules if rule.action == "alarm")),
             tuple(rule.command for rule in rules if rule.action == "alarm"),
             tuple(Presses(rule.command, rule.buttons) for rule in rules if rule.action == "press"),
             self.buttons,
+            frozenset(name for name in appliances if self.appliance(name).moves),
+            self.mqtt_name,
         )
 
     def check(self) -> None:
@@ -208,8 +267,11 @@ class Control:
                 raise ControlError(f"The remote's button {button.name!r} is not a code. Learn or import it again.")
         if self.alarm_when_deaf and not self.has("alarm"):
             raise ControlError('alarm_when_deaf has no alarm to raise. Add a command with action = "alarm".')
-        if not all(0 <= each.longest_minutes <= MOST_MINUTES for each in self.appliances):
-            raise ControlError(f"An appliance's longest_minutes is out of range. Set it from 0 to {MOST_MINUTES}.")
+        self._check_appliances()
+        if len(self.room) > MOST_ROOM_SPECTRA or not all(map(_is_spectrum, self.room)):
+            raise ControlError("The room's sound is damaged. Teach it again.")
+        if not re.fullmatch(MQTT_NAME, self.mqtt_name):
+            raise ControlError("The name for MQTT may hold only 40 letters, digits, - and _. Correct it.")
         if self.switch.voicing not in VOICINGS or self.switch.shortest >= self.switch.longest:
             raise ControlError(f"The switch needs shortest below longest, and a voicing of {', '.join(VOICINGS)}.")
         if self.switch.command and self.switch.command not in (rule.command for rule in self.acting):
@@ -223,7 +285,29 @@ class Control:
                 f"This profile moves a chair, and {shown(outputs[0])} has no timeout to stop it if Saygo fails. "
                 "Use guard:PORT, sabertooth:PORT, or gpio: with a heartbeat."
             )
+        for receiver in receivers:
+            self._check_fit(receiver)
         return receivers
+
+    def _check_fit(self, receiver: Receiver) -> None:
+        if receiver.has_alarm_switch and not self.has("alarm"):
+            raise ControlError('The alarm pin has no alarm to raise. Add a command with action = "alarm".')
+        longest = receiver.longest_on
+        for rule in self.acting:
+            if rule.target in receiver.switches and self.pulse_seconds(rule) > longest:
+                raise ControlError(f"The guard would cut {rule.command!r} short. Give it {longest:g} seconds or less.")
+
+    def _check_appliances(self) -> None:
+        vocabulary = self.vocabulary()
+        for appliance in self.appliances:
+            if problem := appliance.problem(vocabulary):
+                raise ControlError(f"The appliance {appliance.name!r} {problem}")
+        for rule in self.acting:
+            if self.sets_moving(rule) and self.pulse_seconds(rule) > LONGEST_MOVING_PULSE:
+                raise ControlError(
+                    f"The command {rule.command!r} moves something, so it may last at most "
+                    f"{LONGEST_MOVING_PULSE:g} seconds. Correct it."
+                )
 
     def _check_pairs(self) -> None:
         verbs, things = self.parts(VERB), self.parts(THING)
@@ -285,6 +369,10 @@ class Control:
             (0 <= rule.seconds <= longest, f"may last at most {longest:g} seconds. Correct it."),
         )
         return next((problem for sound, problem in checks if not sound), None)
+
+
+def _is_spectrum(levels: tuple[float, ...]) -> bool:
+    return len(levels) == ROOM_BANDS and all(0 <= level <= 200 for level in levels)
 
 
 def _is_code(durations: tuple[int, ...]) -> bool:

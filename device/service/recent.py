@@ -10,7 +10,7 @@ from typing import Any
 import soundfile
 
 from device.audio.format import RATE
-from device.control.machine import Note
+from device.control.events import Note
 from device.control.pilot import Utterance
 
 PREFIX = "recent-"

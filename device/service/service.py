@@ -15,8 +15,9 @@ from device.audio.format import Audio
 from device.audio.sources import open_source
 from device.audio.speaker import Speaker
 from device.control.dispatcher import Dispatcher
+from device.control.events import Note
 from device.control.feedback import Feedback
-from device.control.machine import Machine, Note
+from device.control.machine import Machine
 from device.control.pilot import Pilot, Utterance
 from device.control.reach import unreached
 from device.control.tones import melody
@@ -33,6 +34,7 @@ from device.service.memory import MemoryFile
 from device.service.notify import Notifier
 from device.service.recent import Recent
 from device.service.requests import RequestHandler, describe
+from device.service.room_recorder import RoomRecorder
 from device.service.setup import Setup
 from device.service.setup_requests import SetupRequests
 from device.service.store import LoadedModel, Store
@@ -41,6 +43,7 @@ from device.service.utterances import Utterances
 from device.service.warm_up import warm_up
 from firmware_bridge.channel import Channel
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.link.frames import Kind
 from firmware_bridge.outputs import shown
 from firmware_bridge.outputs.receiver import Receiver, Signal, State
 from firmware_bridge.secrets import Secrets
@@ -88,7 +91,7 @@ class _Service:
         self._health = Health(log)
         self._journal = stack.enter_context(contextlib.closing(open_journal(log, optional=options.log is None)))
         self._utterances = stack.enter_context(contextlib.closing(Utterances(options.home)))
-        self._setup, self._recent = Setup(options.home), Recent()
+        self._setup, self._recent, self._room = Setup(options.home), Recent(), RoomRecorder()
         self._devices = self._chosen_devices()
         self._speaker = Speaker(self._devices[1])
         stack.callback(self._close_devices)
@@ -98,9 +101,8 @@ class _Service:
         self._machine, self._owner = Machine(Control()), ""
         setup_requests = SetupRequests(self._setup, self._recent, self._health, options.link, self._check)
         self._errands, self._standing = setup_requests.errands, list[str]()
-        self._requests = RequestHandler(
-            self._store, self._utterances, self._vet, self._status, self._recent, setup_requests.answers
-        )
+        answers = setup_requests.answers | {Kind.ROOM: self._room.answer}
+        self._requests = RequestHandler(self._store, self._utterances, self._vet, self._status, self._recent, answers)
         self._running: LoadedModel | None = None
         self._outputs: list[tuple[str, Channel]] = []
         self._feed: Feed | None = None
@@ -194,6 +196,7 @@ class _Service:
         def goes_on(audio: Audio | None, recognised: bool) -> bool:
             if audio is not None:
                 self._health.hear(audio)
+                self._room.hear(audio)
             # With no audio the watchdog restarts the service, as PortAudio finds a new microphone only then.
             if recognised or held is None or self._requests.transferring:
                 self._notifier.alive()

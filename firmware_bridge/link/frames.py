@@ -31,6 +31,7 @@ class Kind(IntEnum):
     CONFIGURE = 12
     TEST = 13
     RECENT = 14
+    ROOM = 15
     # From the board. Since no request has these kinds, an echo on the line is never taken for a reply.
     DONE = 128
     REFUSED = 129

@@ -1,4 +1,4 @@
-"""The board's own pins, through gpiozero: appliances, the status LED, and motion behind a heartbeat."""
+"""The board's own pins, through gpiozero: appliances, the LED, the alarm's buttons, and motion behind a heartbeat."""
 
 import contextlib
 import os
@@ -24,22 +24,23 @@ _PATTERNS = {
 }
 # These are played over and over, for as long as they hold.
 _ALARM_PATTERN, _DEAF_PATTERN = "1111100000", "1010100000"
-_BUTTON = "cancel"
+_ALARM, _CANCEL = _BUTTONS = ("alarm", "cancel")
 _DEVICES = Path("/dev")
 _HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")  # Pi 5, Pi 4, and the earlier ones
 _choosing = threading.Lock()  # Each output opens on a thread of its own.
 
 
 class Gpio(Receiver):
-    form = "gpio:NAME=PIN,... with appliances, led, cancel, or the four directions and heartbeat"
+    form = "gpio:NAME=PIN,... with appliances, led, alarm, cancel, or the four directions and heartbeat"
 
     def configure(self) -> None:
-        self.expect(*self.vocabulary.switchable, *DIRECTIONS, "heartbeat", "led", _BUTTON, place=False)
+        self.expect(*self.vocabulary.switchable, *DIRECTIONS, "heartbeat", "led", *_BUTTONS, place=False)
         self._numbers = {name: self.number(name, range(28)) for name in self.options}
         if not self._numbers or len(set(self._numbers.values())) < len(self._numbers):
             raise self.misaddressed("Each name needs a pin of its own")
         self.switches = frozenset(self._numbers) & frozenset(self.vocabulary.switchable)
-        self._has_button = _BUTTON in self._numbers and _BUTTON not in self.switches
+        self._buttons = [name for name in _BUTTONS if name in self._numbers and name not in self.switches]
+        self.has_alarm_switch = _ALARM in self._buttons
         self.drives = any(direction in self._numbers for direction in DIRECTIONS)
         if self.drives and not {*DIRECTIONS, "heartbeat"} <= set(self._numbers):
             raise OutputError(
@@ -53,12 +54,12 @@ class Gpio(Receiver):
         import gpiozero
 
         self._pins: dict[str, Any] = {}
-        self._pressed = True  # So that a button which is stuck down cancels nothing.
+        self._pressed = {_CANCEL}  # A button that is down from the start cancels nothing, but does call for help.
         try:
             with _reported(), warnings.catch_warnings(action="ignore"):  # It warns of each backend it lacks.
                 _choose_chip()
                 for name, number in self._numbers.items():
-                    reads = self._has_button and name == _BUTTON
+                    reads = name in self._buttons
                     self._pins[name] = (
                         gpiozero.InputDevice(number, pull_up=True) if reads else gpiozero.OutputDevice(number)
                     )
@@ -69,7 +70,7 @@ class Gpio(Receiver):
     def close(self) -> None:
         with _reported():
             for name, pin in self._pins.items():
-                if not (self._has_button and name == _BUTTON):
+                if name not in self._buttons:
                     pin.off()
                 pin.close()
 
@@ -82,9 +83,9 @@ class Gpio(Receiver):
                 self._pins["heartbeat"].value = motion is not None and not self._pins["heartbeat"].value
             if "led" in self._pins:
                 self._pins["led"].value = self._lit()
-            if self._has_button:
-                was_pressed, self._pressed = self._pressed, self._pins[_BUTTON].is_active
-                self.cancels += self._pressed and not was_pressed
+            before, self._pressed = self._pressed, {name for name in self._buttons if self._pins[name].is_active}
+            self.cancels += _CANCEL in self._pressed - before
+            self.alarm_presses += _ALARM in self._pressed - before
 
     def switch(self, appliance: str, on: bool) -> None:
         with _reported():

@@ -1,4 +1,7 @@
-"""The guard microcontroller, which closes a chair's switch inputs. boards/guard/README.md has the protocol."""
+"""The guard microcontroller, which closes the switch inputs of a chair, a bed or a door.
+
+boards/guard/README.md has the protocol.
+"""
 
 import binascii
 import time
@@ -28,13 +31,20 @@ def frame(start: int, number: int, content: int) -> bytes:
 
 
 class Guard(SerialReceiver):
-    form = "guard:PORT"
+    form = "guard:PORT for a chair, or guard:PORT,APPLIANCE=CONTACT,... for appliances with moves = true"
     baud = 38400
-    drives = True
+    longest_on = 2.5  # It trips at 3.
+
+    def configure(self) -> None:
+        self.expect(*sorted(self.vocabulary.moving))
+        self._bits = {name: 1 << self.number(name, range(1, len(DIRECTIONS) + 1)) - 1 for name in self.options}
+        if len(set(self._bits.values())) < len(self._bits):
+            raise self.misaddressed("Two appliances share a contact")
+        self.switches, self.drives = frozenset(self._bits), not self._bits
 
     def greet(self) -> None:
         """Arm the guard, by sending frames with every contact open until it is running."""
-        self._number, self._received, self._answered = 0, b"", 0.0
+        self._number, self._received, self._answered, self._closed = 0, b"", 0.0, 0
         deadline, trips = time.monotonic() + _BOOT_SECONDS, [_BUTTON + 1]
         while trips[-1]:
             if time.monotonic() > deadline:
@@ -49,7 +59,11 @@ class Guard(SerialReceiver):
             raise OutputError(f"The guard on {self.port.name} {_TRIPS.get(trip, 'has stopped. Restart it')}.")
         if time.monotonic() - self._answered > _REPLY_SECONDS:
             raise OutputError(f"The guard on {self.port.name} stopped answering. Check its cable.")
-        self._send(1 << DIRECTIONS.index(motion.direction) if motion else 0)
+        self._send(1 << DIRECTIONS.index(motion.direction) if motion else self._closed)
+
+    def switch(self, appliance: str, on: bool) -> None:
+        self._closed = self._closed | self._bits[appliance] if on else self._closed & ~self._bits[appliance]
+        self._send(self._closed)
 
     def _send(self, contacts: int) -> None:
         self._number = (self._number + 1) % 256

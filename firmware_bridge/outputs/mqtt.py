@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from firmware_bridge.errors import OutputError
-from firmware_bridge.outputs.receiver import Motion, Receiver
+from firmware_bridge.outputs.receiver import MQTT_NAME, Motion, Receiver
 from firmware_bridge.secrets import CA_VARIABLE, MQTT_PORT, MQTT_TLS_PORT, PASSWORD_VARIABLE
 
 _CONNECT_SECONDS = 3
@@ -23,7 +23,7 @@ _BAD_LOGIN = (134, 135)  # MQTT's reason codes for a bad name or password, and f
 
 
 class Mqtt(Receiver):
-    form = "mqtt:HOST[,port=1883][,tls=1][,user=NAME][,name=saygo]"
+    form = "mqtt:HOST[,port=1883][,tls=1][,user=NAME][,name=NAME]"
     update_seconds = 0.25
     stuck_seconds = 2.5
     announces = True
@@ -35,10 +35,11 @@ class Mqtt(Receiver):
             self.place, self.options["port"] = host, port
         self._tls = bool(self.number("tls", range(2)))
         self._port = self.number("port", range(1, 65536), MQTT_TLS_PORT if self._tls else MQTT_PORT)
-        self._node = self.options.get("name", "saygo")
-        if not re.fullmatch("[A-Za-z0-9_-]{1,40}", self._node):
+        self._node = self.options.get("name", self.vocabulary.mqtt_name)
+        if not re.fullmatch(MQTT_NAME, self._node):
             raise self.misaddressed("Its name may hold only letters, digits, - and _")
-        self._availability, self._cancel = f"{self._node}/availability", f"{self._node}/alarm/cancel"
+        self._availability, self._alarm = f"{self._node}/availability", f"{self._node}/alarm"
+        self._cancel = f"{self._alarm}/cancel"
         self.switches = frozenset(self.vocabulary.switchable)
 
     def open(self) -> None:
@@ -64,7 +65,7 @@ class Mqtt(Receiver):
         except BaseException:
             self._client.disconnect()
             raise
-        self._client.subscribe([(topic, 0) for topic in (_BIRTH_TOPIC, self._availability, self._cancel)])
+        self._client.subscribe([(topic, 0) for topic in (_BIRTH_TOPIC, self._availability, self._alarm, self._cancel)])
 
     def close(self) -> None:
         self._client.publish(self._availability, "offline", retain=True)
@@ -85,7 +86,7 @@ class Mqtt(Receiver):
         self._set(f"{self._node}/appliance/{_topic_safe(appliance)}", on)
 
     def report(self, *, alarm: bool, deaf: bool) -> None:
-        self._set(f"{self._node}/alarm", alarm)
+        self._set(self._alarm, alarm)
         self._set(f"{self._node}/deaf", deaf)
         # Only now is every state fresh. Any sooner, Home Assistant would show the retained ones and act on them.
         if self._availability not in self._states:
@@ -162,6 +163,12 @@ class Mqtt(Receiver):
             (_BIRTH_TOPIC, b"online"),
             (self._availability, b"offline"),
         )
+        # Another board of the same name must not erase this one's call for help.
+        self._forgotten |= (message.topic, message.payload, self._states.get(self._alarm)) == (
+            self._alarm,
+            b"OFF",
+            "ON",
+        )
 
     def _introduce(self) -> None:
         node, vocabulary = self._node, self.vocabulary
@@ -175,7 +182,7 @@ class Mqtt(Receiver):
             )
         self._discover("binary_sensor", "saygo_deaf", "Cannot hear", state_topic=f"{node}/deaf", device_class="problem")
         if vocabulary.bells:
-            self._discover("binary_sensor", "saygo_alarm", "Alarm", state_topic=f"{node}/alarm", device_class="safety")
+            self._discover("binary_sensor", "saygo_alarm", "Alarm", state_topic=self._alarm, device_class="safety")
             self._discover("button", "saygo_cancel", "Cancel the alarm", command_topic=self._cancel)
         for topic, payload in self._states.items():
             self._retain(topic, payload)

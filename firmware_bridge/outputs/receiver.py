@@ -1,7 +1,10 @@
 """What every kind of output has in common."""
 
+import functools
+import hashlib
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import ClassVar
 
@@ -9,6 +12,7 @@ from firmware_bridge.errors import OutputError
 from firmware_bridge.secrets import Secrets
 
 DIRECTIONS = ("forward", "backward", "left", "right")
+MQTT_NAME, SHARED_MQTT_NAME = "[A-Za-z0-9_-]{1,40}", "saygo"
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,16 @@ class Signal(StrEnum):
 
 
 @dataclass(frozen=True)
+class Sending:
+    """The last time that one output sent the present call for help."""
+
+    output: str  # its receiver's key
+    delivered: bool  # now or before; otherwise it went unanswered
+    at: float  # on the channel's clock
+    wait: float  # seconds until it is sent again
+
+
+@dataclass(frozen=True)
 class State:
     """What every output should show. Each is brought back into line with it after a loss."""
 
@@ -41,6 +55,7 @@ class State:
     alarm: str = ""  # the command that called for help, until someone cancels it
     calls: int = 0  # how often it has been called
     deaf: bool = False
+    sendings: tuple[Sending, ...] = field(default=(), compare=False)  # for a new channel to go on from
 
 
 @dataclass(frozen=True)
@@ -71,6 +86,8 @@ class Vocabulary:
     alarms: tuple[str, ...] = ()  # the commands that call for help
     presses: tuple[Presses, ...] = ()
     buttons: tuple[Button, ...] = ()
+    moving: frozenset[str] = frozenset()  # the appliances that move a person or a door
+    mqtt_name: str = SHARED_MQTT_NAME
 
     @property
     def switchable(self) -> tuple[str, ...]:
@@ -94,7 +111,12 @@ class Receiver:
     performs: frozenset[str] = frozenset()  # the commands that it carries out itself
     holds_secret = False  # whether its address must stay out of a model file
     switches: frozenset[str] = frozenset()  # the appliances and bells it reaches
-    cancels = 0  # how often someone has cancelled the alarm through it
+    may_hold_secret = False  # whether its address may be one, as a push service's is
+    longest_on: ClassVar[float] = math.inf  # Seconds after which its hardware switches an appliance off by itself.
+    refresh_seconds = math.inf  # Between repeats of its appliances' states, if it can lose them unnoticed.
+    reminder_seconds: ClassVar[float] = math.inf  # Between repeats of a call for help that nobody has cancelled.
+    has_alarm_switch = False
+    cancels = alarm_presses = 0  # how often someone has cancelled the alarm through it, or raised it
 
     def __init__(self, address: str, vocabulary: Vocabulary, secrets: Secrets | None = None) -> None:
         """Parse `address`: a place, then any options as `,name=value`."""
@@ -107,8 +129,17 @@ class Receiver:
             raise self.misaddressed("An option is given twice")
         self.configure()
 
+    @functools.cached_property
+    def key(self) -> str:
+        """What it is known by after a restart. Its address may be a secret, so this is a digest."""
+        return hashlib.sha256(repr((type(self).__name__, self.place, self.options)).encode()).hexdigest()[:16]
+
     def takes(self, command: str) -> bool:
         return bool(command) and (self.announces or command in self.performs)
+
+    def alerts(self, alarm: str) -> bool:
+        """Whether a call for help by that command can reach someone through it."""
+        return self.takes(alarm) or not self.switches.isdisjoint(self.vocabulary.bells)
 
     def configure(self) -> None:
         """Check `place` and `options`."""

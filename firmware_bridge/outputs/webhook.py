@@ -1,6 +1,7 @@
 """Calls a URL, for a smart plug or a message to a carer's phone."""
 
 import contextlib
+import ipaddress
 import json
 import re
 import socket
@@ -10,11 +11,13 @@ from base64 import b64encode
 from typing import Any
 from urllib.parse import SplitResult, quote, unquote, urlsplit
 
-from firmware_bridge.errors import OutputError
+from firmware_bridge.errors import OutputError, Unanswered
 from firmware_bridge.outputs.receiver import Receiver, Vocabulary
 from firmware_bridge.secrets import Secrets
 
 _LIMIT_SECONDS = 4.0
+_REFRESH_SECONDS = 30.0
+_LOCAL_DOMAINS = (".local", ".lan", ".home", ".home.arpa", ".internal", ".fritz.box")
 _OPTIONS = re.compile(r"(,\s*(for|method)=[^,]*)*$")
 _NAME = re.compile("[A-Za-z0-9_]{1,40}")
 _SECRET = re.compile(
@@ -29,6 +32,7 @@ class Webhook(Receiver):
     update_seconds = 1.0
     stuck_seconds = 2 * _LIMIT_SECONDS + 2
     retry_seconds = 5.0
+    reminder_seconds = 300.0
 
     def __init__(self, address: str, vocabulary: Vocabulary, secrets: Secrets | None = None) -> None:
         """A URL has commas and equals signs of its own, so only the options at its very end are Saygo's."""
@@ -41,8 +45,6 @@ class Webhook(Receiver):
         self._method, wanted = self.options.get("method", "post").lower(), self.options.get("for")
         if self._method not in _METHODS:
             raise self.misaddressed("Its method is unknown")
-        if not _NAME.fullmatch(self._address):
-            self._parsed(self._address, {})
         self.place, self.holds_secret = self._address, bool(_SECRET.search(self._address))
         if wanted is None:
             self.announces = True
@@ -54,11 +56,18 @@ class Webhook(Receiver):
             self.performs = frozenset({wanted})
         else:
             raise self.misaddressed(f"The profile has no alarm, appliance or command {wanted!r}")
+        if not _NAME.fullmatch(self._address):
+            url = self._parsed(self._address, {})
+            self.may_hold_secret = not (self.switches and _is_local(url))
 
     def open(self) -> None:
         """Nothing is called, since any call may be a message to someone."""
         self._url = self.secrets.webhook(self._address) if _NAME.fullmatch(self._address) else self._address
-        self._parsed(self._url, {})
+        # A plug that restarts forgets its state. But only a call that names the state is safe to repeat, and one
+        # that leaves the home or is plain text may be a message to someone.
+        names_state = self._method in ("post", "put") or (self._method == "get" and "{state}" in self._url)
+        if _is_local(self._parsed(self._url, {})) and names_state:
+            self.refresh_seconds = _REFRESH_SECONDS
 
     def close(self) -> None:
         pass
@@ -86,7 +95,7 @@ class Webhook(Receiver):
 
         url = self._parsed(self._url, fields)
         kind = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
-        deadline, status = time.monotonic() + _LIMIT_SECONDS, 0
+        deadline, status, sent = time.monotonic() + _LIMIT_SECONDS, 0, False
         try:
             with contextlib.closing(kind(str(url.hostname), url.port, timeout=_LIMIT_SECONDS)) as connection:
                 connection.connect()
@@ -96,13 +105,14 @@ class Webhook(Receiver):
                     with contextlib.ExitStack() as stack:
                         stack.callback(limit.cancel)
                         connection.request(*self._request(url, fields))
+                        sent = True
                         status = connection.getresponse().status
         except (OSError, ValueError, http.client.HTTPException) as error:
             if time.monotonic() < deadline:  # Its own words are left out, since they may quote the URL.
                 cause = getattr(error, "strerror", None) or type(error).__name__
                 raise self._failed(url, f"cannot be reached ({cause})") from None
         if time.monotonic() >= deadline:
-            raise self._failed(url, f"did not answer in {_LIMIT_SECONDS:g} s")
+            raise self._failed(url, f"did not answer in {_LIMIT_SECONDS:g} s", Unanswered if sent else OutputError)
         if not 200 <= status < 300:
             raise self._failed(url, f"answered with status {status}")
 
@@ -116,8 +126,17 @@ class Webhook(Receiver):
             headers["Authorization"] = f"Basic {b64encode(login).decode()}"
         return "POST" if text else self._method.upper(), url.path + f"?{url.query}" * bool(url.query), body, headers
 
-    def _failed(self, url: SplitResult, cause: str) -> OutputError:
-        return OutputError(f"The webhook at {url.hostname} {cause}. Check its address and the network.")
+    def _failed(self, url: SplitResult, cause: str, kind: type[OutputError] = OutputError) -> OutputError:
+        return kind(f"The webhook at {url.hostname} {cause}. Check its address and the network.")
+
+
+def _is_local(url: SplitResult) -> bool:
+    """Whether the host is on the home's own network."""
+    host = str(url.hostname)
+    try:
+        return not ipaddress.ip_address(host).is_global
+    except ValueError:
+        return "." not in host or host.endswith(_LOCAL_DOMAINS)
 
 
 def _escaped(text: str) -> str:

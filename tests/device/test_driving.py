@@ -4,7 +4,8 @@ import math
 
 import pytest
 
-from device.control.machine import Heard, Machine
+from device.control.events import Heard
+from device.control.machine import Machine
 from firmware_bridge.errors import SaygoError
 from firmware_bridge.outputs.receiver import Motion
 from firmware_bridge.outputs.sabertooth import orders

@@ -5,8 +5,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from device.control.appliances import Order
-from device.control.machine import Heard, Machine, Memory
+from device.control.events import Heard, Order
+from device.control.machine import Machine, Memory
 from device.control.tones import melody
 from device.model.rules import ASLEEP, Appliance, Control, ControlError, Rule
 from firmware_bridge.outputs.receiver import Motion, Signal

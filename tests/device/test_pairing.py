@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from device.control.appliances import Order
-from device.control.machine import Heard, Machine, Note
+from device.control.events import Heard, Note, Order
+from device.control.machine import Machine
 from device.control.wording import sentences
 from device.model.rules import Control, ControlError, Rule
 

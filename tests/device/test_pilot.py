@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from device.control.machine import Announce, Note
+from device.control.events import Announce, Note
 from device.control.pilot import Utterance
 from device.model.file import Model
 from device.model.rules import Switch
 from firmware_bridge.outputs.receiver import Signal
 from tests.flight import fly
 from tests.support import CORPORA, WORDS, adapted, arabic, bare, enrolled, exported, load, need_corpora, track
-from tools.driving.scene import room_sound
+from tools.driving.sounds import at_level, room_sound
 from tools.stop_times import timed
-from trainer.augmentation.voice import whisper
 
 REAL = {"wake": "enable", **{word: word for word in WORDS}}
 
@@ -25,21 +24,21 @@ def real(request, tmp_path_factory):
     """A real speaker's model, and a function that gives their later takes."""
     takes = {name: [load(path) for path in arabic(word, request.param)] for name, word in REAL.items()}
     profile = enrolled(tmp_path_factory.mktemp("real"), {name: own[:3] for name, own in takes.items()}, "wheelchair")
-    return timed(adapted(profile), 1), lambda name, number=8: takes[name][number]
+    usual = 9 if request.param == 2 else 8  # Speaker 2's take 8 rightly starts no step, as the next test shows.
+    return timed(adapted(profile), 1), lambda name, number=usual: takes[name][number]
+
+
+def test_no_step_starts_while_someone_in_the_background_talks_on(real, request):
+    """In one of speaker 2's takes, other people can be heard 25 dB down, straight after the word."""
+    model, take = real
+    spans, events = fly(model, track(1, take("wake", 8), 1, take("forward", 8), 4))
+    refused = Note("dropped", "forward: a voice followed it") in events
+    assert (refused, len(spans)) == ((True, 0) if request.node.callspec.params["real"] == 2 else (False, 1))
 
 
 @pytest.fixture(scope="module")
 def chair(chair_file):
     return timed(Model.load(chair_file), 1)
-
-
-def motor(samples, level):
-    """Whine, gear noise and rumble, wavering a little."""
-    times, rng = np.arange(samples) / 16000, np.random.default_rng(1)
-    whine = signal.sawtooth(2 * np.pi * 170 * times + 2 * np.sin(2 * np.pi * 1.3 * times))
-    rumble = signal.lfilter([0.4], [1, -0.9], rng.standard_normal(samples))
-    sound = (whine + rumble) * (1 + 0.1 * np.sin(2 * np.pi * 7 * times))
-    return (level * sound / sound.std()).astype(np.float32)
 
 
 def test_motion_needs_a_recent_wake_word(real):
@@ -56,7 +55,7 @@ def test_motion_needs_a_recent_wake_word(real):
 def test_a_voice_halts_motion_at_once_and_a_motor_does_not(real, noise):
     model, take = real
     calm = track(1, take("wake"), 1, take("forward"), 4)
-    calm += motor(len(calm), noise)
+    calm += at_level(room_sound(None, "motor", 1, 20), noise)[: len(calm)]
     ((_, start, end),) = fly(model, calm)[0]
     assert end - start == pytest.approx(1, abs=0.05)
     for name in REAL:
@@ -66,50 +65,6 @@ def test_a_voice_halts_motion_at_once_and_a_motor_does_not(real, noise):
         audio = calm.copy()
         audio[round(onset * 16000) :][: len(word)] += word
         assert 0 < fly(model, audio)[0][0][2] - onset <= 0.15
-
-
-@pytest.mark.parametrize("kind", ["ventilator", "music"])
-def test_the_room_lets_a_step_run_and_a_faint_voice_or_a_shout_does_not(chair, kind):
-    def seconds(model, *sound):
-        audio = calm.copy()
-        audio[round((start + 0.6) * 16000) :][: len(sound)] += sound
-        return sum(end - began for _, began, end in fly(model, audio)[0][:1])
-
-    model, forward = timed(chair, 2.5), bare("forward", 7)
-    calm = track(7, bare("wake", 7), 2, forward, 4)
-    calm += room_sound(None, kind)[: len(calm)] * forward.std() / 0.05 * 10 ** (-25 / 20)
-    ((_, start, end),) = fly(model, calm)[0]
-    assert end - start == pytest.approx(2.5, abs=0.05)
-    assert seconds(replace(model, control=replace(model.control, ignore_room=False))) < 2
-    cough = puff(0.15) * forward.std()
-    for sound in (
-        0.3 * bare("oh"),
-        0.3 * whisper(bare("oh"), np.random.default_rng(0)),
-        3 * cough,
-        bare("hey", pitch=99),
-    ):
-        assert 0.6 < seconds(model, *sound) <= 0.6 + 0.15
-
-
-def test_a_faint_sound_that_halted_one_step_halts_the_next(chair):
-    step = [bare("forward", 7), 1, 0.04 * bare("oh"), 2]
-    spans, _ = fly(timed(chair, 2.5), track(2, bare("wake", 7), 1, *step * 3))
-    assert [end - start < 1 for _, start, end in spans] == [True] * 3
-
-
-def test_a_motor_that_starts_with_the_chair_halts_it_unless_the_profile_allows_for_it(chair):
-    audio = track(1, bare("wake", 7), 1, bare("forward", 7), 4, floor=1e-3)
-    start = round(fly(chair, audio)[0][0][1] * 16000) + 1600
-    audio[start:] += motor(len(audio) - start, 0.003)
-    tolerant = replace(chair, control=replace(chair.control, halt_range_db=20))
-
-    def seconds(model):
-        return next(end - start for _, start, end in fly(model, audio)[0])
-
-    assert seconds(chair) < 0.3
-    assert seconds(tolerant) == pytest.approx(1, abs=0.05)
-    audio[start + 4800 :][:4000] += bare("ah")[:4000]
-    assert 0.4 < seconds(tolerant) <= 0.55
 
 
 @pytest.mark.parametrize("kind", ["unadapted", "adapted"])

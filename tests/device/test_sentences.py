@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 from device.audio.format import RATE
-from device.control.machine import Note
+from device.control.events import Note
 from device.model.file import Model
 from device.recogniser import Recogniser
 from tests.flight import fly

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from device.control.machine import Announce, Note
+from device.control.events import Announce, Note
 from device.control.wording import sentences
 from device.model.speech import Phrase, companded
 from firmware_bridge.errors import SaygoError

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from device.control.appliances import Order
+from device.control.events import Order
 from device.control.feedback import Feedback
 from device.control.machine import Machine
 from device.control.pilot import Pilot

@@ -6,6 +6,10 @@ import pytest
 from gpiozero import Device, OutputDevice
 from gpiozero.pins.mock import MockFactory
 
+from device.control.dispatcher import Dispatcher
+from device.control.feedback import Feedback
+from device.control.machine import Machine
+from device.model.rules import Control, ControlError, Rule
 from firmware_bridge.errors import OutputError
 from firmware_bridge.outputs import gpio, receiver_for
 from firmware_bridge.outputs.receiver import Motion, Signal, State, Vocabulary
@@ -33,6 +37,25 @@ def test_an_appliance_is_switched_and_left_off(pins):
         channel.post(State(frozenset({"lamp"})))
         wait_for(lambda: pins.pin(17).state)
     assert history(pins, 17) == [False, True, False]
+
+
+def test_a_switch_on_a_pin_raises_the_alarm_once_however_it_bounces(pins):
+    control = Control((Rule("help", "alarm"),))
+    machine = Machine(control)
+    with opened("gpio:alarm=5,cancel=6,bell=17", control.vocabulary()) as channel:
+        dispatcher = Dispatcher(machine, Feedback(), [channel])
+        for presses in (1, 2):
+            pins.pin(5).drive_low()
+            wait_for(lambda: channel.receiver.alarm_presses == presses)  # noqa: B023
+            dispatcher.tick(0, 0)
+            wait_for(lambda: pins.pin(17).state)
+            pins.pin(5).drive_high()
+            wait_for(lambda: not channel.receiver._pressed)
+        assert (machine.state.alarm, machine.state.calls) == ("help", 1)
+        pins.pin(6).drive_low()
+        wait_for(lambda: dispatcher.tick(0, 0) is not None and not pins.pin(17).state)
+    with pytest.raises(ControlError, match="no alarm to raise"):
+        Control((Rule("radio"),)).receivers(["gpio:alarm=5"])
 
 
 def test_the_heartbeat_beats_only_while_moving(pins):

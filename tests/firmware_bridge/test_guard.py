@@ -15,7 +15,7 @@ import pytest
 from firmware_bridge.errors import OutputError
 from firmware_bridge.outputs import receiver_for
 from firmware_bridge.outputs.guard import TO_GUARD, frame
-from firmware_bridge.outputs.receiver import DIRECTIONS, Motion, Vocabulary
+from firmware_bridge.outputs.receiver import DIRECTIONS, Motion, State, Vocabulary
 from tests.support import BIN, ROOT, Terminal, bare, opened, require, track, wait_for, write
 
 pytestmark = pytest.mark.live
@@ -179,6 +179,18 @@ def test_a_spoken_command_closes_a_contact_for_one_step(bench, chair_file, tmp_p
         check=True,
     )
     assert bench.history() == [0, 4, 0]
+
+
+def test_a_bed_on_the_guard_stops_when_saygo_hangs(bench):
+    bed = Vocabulary((), ("up", "down"), moving=frozenset({"up", "down"}))
+    with opened(f"guard:{bench.terminal.port},up=3,down=4", bed) as channel:
+        assert not channel.receiver.drives
+        channel.drive(None, time.monotonic() + 60)
+        channel.post(State(frozenset({"down"})))
+        wait_for(lambda: bench.pins == COMMON | 8)
+        channel.drive(None, time.monotonic())  # As when the lease runs out.
+        wait_for(lambda: bench.history() == [0, 8, 0])
+        assert channel.working
 
 
 def test_a_port_with_no_guard_on_it_is_refused(terminal):

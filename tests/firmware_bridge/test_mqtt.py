@@ -3,6 +3,7 @@
 import json
 import signal
 import socket
+from dataclasses import replace
 
 import pytest
 
@@ -184,3 +185,22 @@ def test_it_is_online_only_once_every_state_is_fresh(broker):
         assert {LAMP, "saygo/alarm", "saygo/deaf"} <= set(
             dict(messages[: messages.index(("saygo/availability", "online"))])
         )
+
+
+@pytest.mark.parametrize("other", ["saygo", "saygo_ben"])
+def test_another_board_does_not_erase_a_call_for_help(broker, other):
+    house, calling = Vocabulary(("help",), (), ("bell",), ("help",)), State(frozenset({"bell"}), "help", 1)
+    with broker.watched() as (_, messages), opened(broker.output, house, calling):
+        wait_for(lambda: ("saygo/alarm", "ON") in messages)
+        with opened(broker.output, replace(house, mqtt_name=other)):
+            wait_for(lambda: (f"{other}/alarm", "OFF") in messages)
+            wait_for(lambda: dict(messages)["saygo/alarm"] == "ON")
+
+
+def test_cancelling_one_boards_alarm_leaves_anothers(broker):
+    anna, ben = (Vocabulary(("help",), (), ("bell",), ("help",), mqtt_name=name) for name in ("anna", "ben"))
+    with opened(broker.output, anna) as hers, opened(broker.output, ben) as his, broker.watched() as (client, _):
+        client.publish("anna/alarm/cancel", "PRESS")
+        wait_for(lambda: hers.receiver.cancels)
+        assert deliver(his, command="help")  # By now he would have had it.
+        assert his.receiver.cancels == 0

@@ -4,13 +4,15 @@ import contextlib
 import json
 import threading
 import time
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
+from firmware_bridge.channel import Channel
 from firmware_bridge.errors import SaygoError
-from firmware_bridge.outputs import shown, webhook
+from firmware_bridge.outputs import receiver_for, shown, webhook
 from firmware_bridge.outputs.receiver import State, Vocabulary
 from tests.support import deliver, edit, opened, wait_for
 from trainer.profile.folder import Profile
@@ -82,10 +84,39 @@ def test_an_alarm_is_retried_at_an_address_that_only_the_board_knows(server, mon
         assert deliver(channel, command=HOSTILE)
         channel.post(State(frozenset({"bell"}), "help", 1))
         wait_for(lambda: len(server.calls) > 1)
-        assert channel.calls_taken == 0
+        assert channel.sending(1) is None
         server.status = 204
-        wait_for(lambda: channel.calls_taken == 1)
+        wait_for(lambda: channel.sending(1))
     assert set(server.calls) == {("/sesame", b"help")}
+
+
+def stepped(output, state, seconds, vocabulary=HOUSE):
+    """Yield each five seconds of a channel's life, on a clock of the test's own, with the channel."""
+    now = [seconds.start]
+    channel = Channel(receiver_for(output, vocabulary), state, lambda: now[0])
+    for now[0] in seconds[::5]:
+        channel.step()
+        yield now[0], channel
+
+
+@pytest.mark.parametrize(
+    ("dawdling", "expected"), [(0, [0, 300, 600, 900]), (99, [0, 30, 90, 210, 450, 750])], ids=["prompt", "slow"]
+)
+def test_reminders_come_at_a_sane_rate_and_a_restart_sends_none(server, monkeypatch, dawdling, expected):
+    monkeypatch.setattr(webhook, "_LIMIT_SECONDS", 0.5)
+    server.dawdling, state, sent = dawdling, State(frozenset({"bell"}), "help", 1), []
+    for start in range(0, 1000, 100):
+        for now, channel in stepped(f"webhook:{server.url}/x,for=alarm,method=text", state, range(start, start + 100)):
+            sent += [now] * (len(server.calls) - len(sent))
+            state = replace(state, sendings=(channel.sending(1),))
+    assert sent == expected
+
+
+@pytest.mark.parametrize(("address", "count"), [("?turn={state},for=lamp,method=get", 4), (",for=lamp,method=text", 1)])
+def test_a_plug_that_may_have_restarted_is_put_right_but_no_message_is_repeated(server, address, count):
+    list(stepped(f"webhook:{server.url}/{address}", State(frozenset({"lamp"})), range(100)))
+    assert len(server.calls) == count
+    assert len(set(server.calls)) == 1
 
 
 @pytest.mark.parametrize(

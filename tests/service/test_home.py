@@ -64,6 +64,7 @@ def working(status):
 def test_the_light_stays_and_the_heater_does_not(start, relay, broker, cable, home_file, tmp_path):
     board = start(home_file, outputs=[relay.output, broker.output])
     board.status(working)
+    name = Model.load(home_file).control.mqtt_name
     say(board, "wake", "light on", "heater", "yes")
     wait_for(lambda: relay.on == {"light", "heater"})
     relay.orders.clear()
@@ -74,9 +75,9 @@ def test_the_light_stays_and_the_heater_does_not(start, relay, broker, cable, ho
     status = board.status(working)
     assert (problems(status), "was lost" in str(mended(status))) == ([], True)
     with broker.watched() as (_, messages):
-        wait_for(lambda: ("saygo/appliance/heater", "ON") in messages)
+        wait_for(lambda: (f"{name}/appliance/heater", "ON") in messages)
         board.hearing = False
-        wait_for(lambda: ("saygo/deaf", "ON") in messages and relay.on == {"light"})
+        wait_for(lambda: (f"{name}/deaf", "ON") in messages and relay.on == {"light"})
         board.hearing = True
         say(board, "wake", "fan")
         wait_for(lambda: relay.on == {"light", "fan"})
@@ -84,7 +85,7 @@ def test_the_light_stays_and_the_heater_does_not(start, relay, broker, cable, ho
         board.kill()
         succeed("saygo-device", "off", "--home", tmp_path, "--output", relay.output, "--output", broker.output)
         assert relay.on == {"light"}
-        wait_for(lambda: dict(messages)["saygo/appliance/fan"] == "OFF")
+        wait_for(lambda: dict(messages)[f"{name}/appliance/fan"] == "OFF")
     board.start()
     board.status(working)
     flash(variant(home_file, 1, tmp_path / "next"), cable, board)
@@ -101,12 +102,13 @@ def test_a_call_for_help_is_retried_until_delivered_and_outlasts_a_crash(
 ):
     board, log = start(home_file, outputs=[relay.output, broker.output]), tmp_path / "saygo.log"
     board.status(working)
+    name = Model.load(home_file).control.mqtt_name
     relay.close()
     broker.stop()
     board.status(lambda status: not any(output["working"] for output in status["outputs"]))
     say(board, "help")
     board.status(lambda status: "No output took the alarm" in str(status["faults"]))
-    wait_for((tmp_path / "state.json").exists)
+    wait_for(lambda: '"help"' in (tmp_path / "state.json").read_text())
     assert '"delivered"' not in log.read_text()
     board.kill()
     board.start()
@@ -114,9 +116,9 @@ def test_a_call_for_help_is_retried_until_delivered_and_outlasts_a_crash(
     wait_for(lambda: relay.on == {"bell"} and '"delivered"' in log.read_text(), 60)
     broker.start()
     with broker.watched() as (_, messages):
-        wait_for(lambda: ("saygo/alarm", "ON") in messages)
+        wait_for(lambda: (f"{name}/alarm", "ON") in messages)
         assert "cancelled" in succeed("saygo", "board", "cancel-alarm", "--port", cable.laptop)
-        wait_for(lambda: relay.on == set() and dict(messages)["saygo/alarm"] == "OFF")
+        wait_for(lambda: relay.on == set() and dict(messages)[f"{name}/alarm"] == "OFF")
 
 
 def test_a_board_whose_encoder_fails_starves_the_watchdog_and_calls_for_help(start, relay, home_file, tmp_path):

@@ -10,12 +10,14 @@ from trainer.lexicon import espeak
 from trainer.profile import controls, editing, recovery
 from trainer.profile.folder import Profile
 from trainer.profile.lenient import repaired
-from trainer.profile.settings import LAST_GOOD, CommandSettings, Settings
+from trainer.profile.settings import LAST_GOOD, CommandSettings, Settings, read_settings
 
 
 def test_every_setting_has_a_control():
     elsewhere = {"commands", "outputs", "conduct", "appliances.name"}
-    elsewhere |= {f"control.{name}" for name in ("rules", "switch", "steps", "appliances", "buttons")}
+    elsewhere |= {
+        f"control.{name}" for name in ("rules", "switch", "steps", "appliances", "buttons", "room", "mqtt_name")
+    }
     sections = {"": Settings, "control.": Control, "switch.": Switch, "steps.": Steps, "appliances.": Appliance}
     keys = {prefix + each.name for prefix, record in sections.items() for each in fields(record)}
     knobs = [knob for group in (*controls.GROUPS.values(), controls.APPLIANCE_KNOBS) for knob in group]
@@ -36,6 +38,7 @@ def test_every_control_saves_and_reads_back(tmp_path, template):
         return {k.id: controls.described(k, settings) for g in controls.groups_for(settings).values() for k in g}
 
     wanted = {"sounds": "K -> T\nT -> 0 / _ #\nR -> W / # _ vowel", "steps.enabled": True}
+    wanted |= {"appliances.fan.moves": False, "appliances.heater.keep": False}  # What moves cannot be kept on.
     for name, each in shown().items():
         if each["kind"] == "number":
             wanted[name] = f"{float(each['value']) * 0.9:g}"
@@ -43,7 +46,7 @@ def test_every_control_saves_and_reads_back(tmp_path, template):
             wanted[name] = each["choices"][-1][0] if each["choices"] else not each["value"]
     wanted = {name: wanted[name] for name in shown()}
     editing.set_values(profile, controls.stored(wanted, profile.settings))
-    assert {name: each["value"] for name, each in shown().items()} == wanted
+    assert {name: each["value"] for name, each in shown().items() if name in wanted} == wanted
     assert ("control.speed" in wanted) == (template == "wheelchair") != ("appliances.fan.keep" in wanted)
 
 
@@ -67,7 +70,9 @@ def test_a_file_from_a_word_processor_can_be_edited(tmp_path):
     text = "version = 1\npause = 0,5\n[[commands]]\nname = “go”\ndigits = True\n"
     (tmp_path / "profile.toml").write_bytes(text.encode("cp1252"))
     editing.set_say(profile, "go", "going")
-    assert Profile.open(tmp_path).settings == Settings((CommandSettings("go", "go", "going", digits=True),), pause=0.5)
+    assert read_settings(tmp_path / "profile.toml") == Settings(
+        (CommandSettings("go", "go", "going", digits=True),), pause=0.5
+    )
     with pytest.raises(SaygoError, match=r"line 2: 1,000 may mean 1 or 1000"):
         edit(profile, "0.5", "1,000")
 

@@ -1,6 +1,7 @@
 """Measure driving, beside the first release's template.
 
-python -m tools.driving CORPORA WORK_FOLDER [steps halts course intruders idle schemes] [--speakers 10] [--only-new]
+python -m tools.driving CORPORA WORK_FOLDER [steps halts cries cancels course intruders idle schemes]
+    [--speakers 10] [--only-new]
 """
 
 import argparse
@@ -17,23 +18,32 @@ import numpy as np
 from device.audio.format import RATE
 from device.model.steps import Steps
 from firmware_bridge.simulated_chair import LENGTH
-from tools.driving.scene import Scene, User, level_of, onset_of, room_sound
+from tools.driving import cries
+from tools.driving.scene import Scene, User
+from tools.driving.sounds import level_of, onset_of, quieter, room_sound
+from tools.driving.taking_back import taking_back
 from tools.speech import load, subfolder
 from tools.stop_times import timed
 from trainer.augmentation.voice import slur, whisper
 from trainer.corpora.manifest import read_manifest
+from trainer.profile.room_teaching import ROOM_SECONDS
 from trainer.simulation import course
 
 Figures = Iterator[tuple[str, float]]
 Rooms = Callable[[User, str, float, int], Scene]
 
-_ROOMS = (("talk", math.inf), ("ventilator", 25), ("talk", 25), ("music", 25))
+_ROOMS = (("talk", math.inf), ("taught ventilator", 25), ("ventilator", 25), ("talk", 25), ("music", 25))
 _MOTIONS = ("forward", "long way", "left", "more", "backward", "more", "right", "long way")
 _MOST_COMMANDS = 45
+_TASKS = ("steps", "halts", "cries", "cancels", "course", "intruders", "idle", "schemes")
+_CRY_TRIALS = 150
 
 
 def _scene(corpus: Path, user: User, kind: str, down_db: float, seed: int) -> Scene:
-    scene = Scene(user, room_sound(corpus, kind) * np.float32(10 ** (-down_db / 20)), seed)
+    sound = kind.removeprefix("taught ")
+    if sound != kind:
+        user = user.taught(quieter(room_sound(corpus, sound, 1, ROOM_SECONDS), down_db))
+    scene = Scene(user, quieter(room_sound(corpus, sound), down_db), seed)
     scene.wait(6)
     return scene
 
@@ -48,18 +58,20 @@ def steps(user: User, rooms: Rooms) -> Figures:
         for word in _MOTIONS * 3:
             scene.wake()
             scene.notes.clear()
-            if scene.say(word, "move"):
+            started = scene.say(word, "move")
+            refused = any("a voice" in note.detail for note in scene.notes)
+            if started or refused:
+                yield f"steps refused for a voice, %: {_name(kind, down)}", 100 * (not started)
+            if started:
                 scene.wait(3)
-                yield (
-                    f"whole steps, %: {_name(kind, down)}",
-                    100 * any(n.detail == "the step ended" for n in scene.notes),
-                )
+                whole = any(note.detail == "the step ended" for note in scene.notes)
+                yield f"whole steps, %: {_name(kind, down)}", 100 * whole
 
 
 def halts(user: User, rooms: Rooms) -> Figures:
     """Any of the user's words, begun at a random moment of a 2.5 s step."""
     user, words = replace(user, model=timed(user.model, 2.5)), sorted(user.takes)
-    for kind, down in _ROOMS:
+    for kind, down in _ROOMS[:2]:
         scene = rooms(user, kind, down, 1)
         for manner in ("plain", "soft", "whispered", "slurred") * 6:
             scene.wake()
@@ -84,6 +96,18 @@ def halts(user: User, rooms: Rooms) -> Figures:
             yield from ((f"halt, ms: {group}", delay) for group in (manner, _name(kind, down), "all"))
             yield from ((f"halts within {limit} ms, %", 100 * (delay <= limit)) for limit in (150, 300))
             scene.wait(3)
+
+
+def distress(user: User, corpus: Path, number: int) -> Figures:
+    for seed in range(number * _CRY_TRIALS, (number + 1) * _CRY_TRIALS):
+        trial = cries.trial(user, corpus, seed)
+        if trial.audible is None:
+            continue
+        yield "cries: still 300 ms after it is 10 dB over the room, %", 100 * (not trial.ran_on)
+        if trial.follows_word:
+            yield "cries straight after the word: no step starts, %", 100 * (not trial.moved)
+        elif trial.moved and trial.moved[-1] > trial.audible:
+            yield "cries: halt, ms", 1000 * (trial.moved[-1] - trial.audible)
 
 
 def drive(user: User, rooms: Rooms) -> Figures:
@@ -174,6 +198,10 @@ def _measure(options: argparse.Namespace, number: int) -> list[tuple[str, float]
     }.items():
         for task in (task for name, task in tasks.items() if name in options.tasks):
             found += [(label + figure, value) for figure, value in task(user, partial(_scene, corpus))]
+    if "cries" in options.tasks:
+        found += distress(new, corpus, number)
+    if "cancels" in options.tasks:
+        found += taking_back(new, np.zeros(RATE, np.float32))
     return found + list(idle(new, corpus) if "idle" in options.tasks else ())
 
 
@@ -181,7 +209,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpora", type=Path, metavar="CORPORA")
     parser.add_argument("work", type=Path, help="keeps the adapted profiles")
-    parser.add_argument("tasks", nargs="*", default=["steps", "halts", "course", "intruders", "idle", "schemes"])
+    parser.add_argument("tasks", nargs="*", default=_TASKS)
     parser.add_argument("--speakers", type=int, default=10)
     parser.add_argument("--only-new", action="store_true")
     options, tally = parser.parse_args(), defaultdict(list)

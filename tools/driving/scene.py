@@ -1,46 +1,33 @@
 """A user, a room and the board's whole control path, in a closed loop on the audio's own clock."""
 
-import functools
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage, signal
 
 from device.audio.format import BLOCK, RATE, Audio
 from device.control.dispatcher import Dispatcher
+from device.control.events import Note
 from device.control.feedback import Feedback
-from device.control.machine import Machine, Note
+from device.control.machine import Machine
 from device.control.pilot import Pilot
+from device.control.spectra import SpectrumMeter
 from device.model.file import Model
 from device.model.steps import FOLLOW_UPS, Steps
 from firmware_bridge.outputs.sabertooth import orders
+from tools.driving.sounds import LEVEL, hiss, level_of
 from tools.speech import by_speaker, load
 from trainer.adaptation.adapt import adapt
-from trainer.corpora.manifest import read_manifest
 from trainer.export.export import build
 from trainer.profile.folder import Profile
 from trainer.profile.recording import as_wav
+from trainer.profile.room_teaching import learn_room
 from trainer.simulation.course import Course
 
 # The Arabic word that stands for each of the template's commands, where it has another name.
 SPOKEN = {"wake": "enable", "more": "next", "long way": "zoom-out", "sleep": "disable", "help": "options"}
 TAKES = 3
-_LEVEL = 0.05
-_ROOM_SECONDS = 300
-
-
-def level_of(audio: Audio) -> float:
-    """The root mean square of the parts within 20 dB of the peak."""
-    power = ndimage.uniform_filter1d(audio.astype(float) ** 2, 320)
-    return float(np.sqrt(power[power > power.max() / 100].mean()))
-
-
-def onset_of(audio: Audio) -> int:
-    """The first sample within 20 dB of the peak."""
-    power = ndimage.uniform_filter1d(audio.astype(float) ** 2, 320)
-    return int(np.argmax(power > power.max() / 100))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,42 +48,20 @@ class User:
                         draft.add_take(command, as_wav(audio))
                 adapt(draft)
                 draft.path.rename(profile)
-        gain = np.float32(_LEVEL / np.median([level_of(own[0]) for own in voice.values()]))
+        gain = np.float32(LEVEL / np.median([level_of(own[0]) for own in voice.values()]))
         return cls(build(Profile.open(profile)).model, {w: [gain * a for a in own[TAKES:]] for w, own in voice.items()})
+
+    def taught(self, room: Audio) -> "User":
+        """The same user, once the caregiver has taught that sound."""
+        powers = SpectrumMeter().push(room + hiss(np.random.default_rng(0), len(room)))
+        return replace(self, model=replace(self.model, control=replace(self.model.control, room=learn_room(powers))))
 
     def with_first_template(self) -> "User":
         """The first release's steps and its rule for halting, on today's recogniser."""
         control = self.model.control
         rules = [replace(r, action="send", target="") if r.target in FOLLOW_UPS else r for r in control.rules]
-        old = replace(
-            control, rules=tuple(rules), steps=Steps(), speed=0.3, ramp_seconds=0, ignore_room=False, halt_range_db=100
-        )
+        old = replace(control, rules=tuple(rules), steps=Steps(), speed=0.3, ramp_seconds=0, room=(), halt_range_db=100)
         return replace(self, model=replace(self.model, control=old))
-
-
-@functools.cache
-def room_sound(corpus: Path, kind: str) -> Audio:
-    """Minutes of one sound, as loud as the user. The talk is real, and the rest synthetic."""
-    rng, times = np.random.default_rng(0), np.arange(_ROOM_SECONDS * RATE) / RATE
-    noise = rng.standard_normal(len(times))
-    if kind == "talk":
-        clips, echo = read_manifest(corpus / "talk.csv"), load(read_manifest(corpus / "rooms.csv")[0])
-        pieces = [signal.oaconvolve(load(clips[n]), echo) for n in rng.permutation(len(clips))[:60]]
-        return np.concatenate([_LEVEL * piece / level_of(piece) for piece in pieces]).astype(np.float32)
-    if kind == "ventilator":  # A breath in, the click of a valve, and a softer breath out.
-        phase = times % 4
-        breath = np.interp(phase, (0, 0.08, 1.1, 1.2, 1.3, 1.35, 2.6, 4), (0.03, 1, 0.8, 0.03, 0.03, 0.5, 0.03, 0.03))
-        sound = breath * signal.lfilter(*signal.butter(2, (300, 3500), "bandpass", fs=RATE), noise)
-        sound += noise * (np.abs(phase - 1.25) < 0.004)
-    elif kind == "music":  # A plucked tune, a bass line and a drum.
-        sound = 0.5 * noise * np.exp(-40 * (times % 0.5))
-        for seconds, root in ((0.25, 330), (1.0, 82)):
-            hz = root * 2 ** (rng.choice([0, 2, 4, 7, 9, 12], len(times) // 1000)[(times / seconds).astype(int)] / 12)
-            pluck = np.exp(-2 * (times % seconds) / seconds) * np.minimum(times % seconds / 0.005, 1)
-            sound += pluck * sum(np.sin(2 * np.pi * n * hz * times) / n for n in range(1, 7))
-    else:
-        sound = signal.lfilter([1], [1, -0.95], noise) + 0.8 * np.sin(2 * np.pi * 100 * times)
-    return (_LEVEL * sound / level_of(sound)).astype(np.float32)
 
 
 class Scene:
@@ -130,7 +95,7 @@ class Scene:
                 self._speech[:BLOCK],
                 self._speech[BLOCK:],
             )
-            block = self._room[start : start + BLOCK] + 2e-4 * self.rng.standard_normal(BLOCK, np.float32)
+            block = self._room[start : start + BLOCK] + hiss(self.rng, BLOCK)
             block[: len(speech)] += speech
             now = self.now = self.now + BLOCK / RATE
             events = self._dispatcher.apply(self._pilot.listen(block, now, now), now, now) + self._dispatcher.tick(

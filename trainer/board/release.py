@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from device.control.reach import unreached
 from device.errors import ModelError
 from device.model.file import Model, are_strangers
 from firmware_bridge.link.client import Client
 from firmware_bridge.link.messages import printable
 from trainer.board import session
 from trainer.common.progress import Progress
+from trainer.export.hazards import risks
 
 if TYPE_CHECKING:
     from trainer.profile.folder import Profile
@@ -58,8 +58,7 @@ class Release:
             )
         if not model.adapted and board.get("model_sha256") and board.get("adapted", True):
             found.append(f"This model has not been adapted to any voice, and would replace one that has{present}.")
-        receivers = model.control.receivers(board.get("own_outputs") or model.outputs)
-        found += [*self.warnings, *model.cautions, *unreached(model.control, receivers)]
+        found += [*self.warnings, *risks(model, board.get("own_outputs") or model.outputs)]
         return list(map(printable, found))
 
     def flash(self, client: Client, progress: Progress) -> int:

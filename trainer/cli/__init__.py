@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from device.errors import exit_status
 from firmware_bridge.errors import SaygoError
-from trainer.cli import boards, card, care, profiles, remote, research
+from trainer.cli import boards, card, care, profiles, remote, research, room
 from trainer.cli.options import Commands
 
 
@@ -26,6 +26,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="saygo", description="Teach Saygo one person's spoken commands.")
     commands = Commands(parser)
-    for theme in (profiles, boards, card, remote, care, research):
+    for theme in (profiles, boards, card, remote, room, care, research):
         theme.register(commands)
     return parser

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from firmware_bridge.errors import SaygoError
-from trainer.cli.options import Commands, ask, warn
+from trainer.cli.options import Commands, add_ways_to_board, ask, warn
 from trainer.common.progress import progress_bar
 
 
@@ -20,9 +20,7 @@ def register(commands: Commands) -> None:
     pull = board.add("pull", _pull, "fetch the board's recent utterances, for review")
     cancel = board.add("cancel-alarm", _cancel_alarm, "end the board's call for help", profile=False)
     for command in (flash, status, rollback, pull, cancel):
-        way = command.add_mutually_exclusive_group()
-        way.add_argument("--port", help="the board's serial port, as PORT or PORT@BAUD (default: look for it)")
-        way.add_argument("--ssh", metavar="USER@HOST", help="go through your own ssh login")
+        add_ways_to_board(command)
 
 
 def _flash(options: argparse.Namespace) -> None:

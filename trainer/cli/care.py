@@ -4,7 +4,7 @@ import argparse
 import datetime
 from pathlib import Path
 
-from trainer.cli.options import Commands, count
+from trainer.cli.options import Commands, count, warn
 
 
 def register(commands: Commands) -> None:
@@ -67,10 +67,13 @@ def _models(options: argparse.Namespace) -> None:
 
 
 def _backup(options: argparse.Namespace) -> None:
+    from trainer.export.hazards import exposed_addresses
     from trainer.profile.backup import back_up
     from trainer.profile.folder import Profile
 
-    print(f"Saved {back_up(Profile.open(options.profile), options.output)} files in {options.output}.")
+    profile = Profile.open(options.profile)
+    print(f"Saved {back_up(profile, options.output)} files in {options.output}.")
+    warn(list(exposed_addresses(profile.settings.control, profile.settings.outputs)))
 
 
 def _restore(options: argparse.Namespace) -> None:

@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from trainer.cli.options import Commands
+from trainer.cli.options import Commands, add_ways_to_board
 
 
 def register(commands: Commands) -> None:
@@ -18,9 +18,7 @@ def register(commands: Commands) -> None:
     importing.add_argument("--replace", action="store_true", help="replace the codes of buttons that have one")
     learn = remote.add("learn", _learn, "learn buttons from the remote itself, through the board")
     learn.add_argument("buttons", nargs="*", metavar="BUTTON", help="(default: all that the profile lacks)")
-    way = learn.add_mutually_exclusive_group()
-    way.add_argument("--port", help="the board's serial port, as PORT or PORT@BAUD (default: look for it)")
-    way.add_argument("--ssh", metavar="USER@HOST", help="go through your own ssh login")
+    add_ways_to_board(learn)
     remote.add("list", _list, "list the buttons that the profile has, and those that it lacks")
 
 

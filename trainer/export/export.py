@@ -4,7 +4,6 @@ import contextlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from device.control.reach import unreached
 from device.errors import ModelError
 from device.model.container import MAGIC
 from device.model.file import Model
@@ -13,6 +12,7 @@ from device.storage import beginning, check_target, write_atomically
 from trainer.adaptation.adapt import unadapted
 from trainer.adaptation.calibrate.short_words import too_short
 from trainer.export.cautions import cautions
+from trainer.export.hazards import risks, unmarked_movers
 from trainer.export.speech import with_speech
 from trainer.fixed_point.assemble import assemble
 from trainer.models.adapted import UserModel, Word
@@ -34,9 +34,7 @@ class Export:
     @property
     def findings(self) -> list[str]:
         """All that the caregiver should know, if it is to run with the profile's own outputs."""
-        control = self.model.control
-        lost = unreached(control, control.receivers(self.model.outputs))
-        return [*self.warnings, *self.model.cautions, *lost, *self.advice]
+        return [*self.warnings, *risks(self.model, self.model.outputs), *self.advice]
 
 
 def build(profile: Profile) -> Export:
@@ -56,7 +54,8 @@ def build(profile: Profile) -> Export:
     content = with_speech(board, profile).to_bytes()
     checked = Model.from_bytes(content)  # Never hand over a file that the board would refuse.
     source = stored[-1] if stored else None
-    return Export(content, checked, warnings if stale else [], source, too_short(profile.settings, model))
+    advice = [*too_short(profile.settings, model), *unmarked_movers(checked.control)]
+    return Export(content, checked, warnings if stale else [], source, advice)
 
 
 def export(profile: Profile, target: Path) -> Export:

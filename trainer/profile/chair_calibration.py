@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from scipy.optimize import brentq
 
-from device.control.stepping import next_step
+from device.control.stepping import Stepper
 from device.model.rules import LONGEST_STEP, Control, Rule
 from device.model.steps import travel
 from trainer.profile import editing
@@ -57,9 +57,12 @@ def calibrate_chair(profile: Profile, measured: Sequence[float]) -> str:
 
 def _fit(control: Control, direction: str, small: float, both: float) -> tuple[float, float]:
     """The rate and the delay that give a small step and the long one after it their measured sizes."""
-    first = next_step(control, Rule("", "move", direction), None, 0)
-    second = next_step(control, Rule("", "move", "far"), first, 0)
-    assert first and second
+    stepper = Stepper(control)
+    first = stepper.next_step(Rule("", "move", direction), 0)
+    assert first
+    stepper.begin(first)
+    second = stepper.next_step(Rule("", "move", "far"), 0)
+    assert second
     ramp, long = control.ramp_seconds, both - small
 
     def misfit(delay: float) -> float:

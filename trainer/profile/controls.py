@@ -12,6 +12,7 @@ from trainer.profile.settings import MAX_PAUSE, Settings
 from trainer.profile.table import ProfileError
 
 _RANGES = _LIMITS | {"pause": (0, MAX_PAUSE), "longest_minutes": (0, MOST_MINUTES)}
+_MOVES = "anything that moves"
 _SCALES = {"percent": 100}
 _VOICINGS = {"voiced": "A hum or a vowel", "unvoiced": "A puff or a hiss", "any": "Either"}
 VOICES = {
@@ -31,7 +32,7 @@ class Knob:
     label: str
     unit: str = ""
     hint: str = ""
-    needs: str = ""  # an action that some command must have
+    needs: str = ""  # an action that some command must have, or _MOVES
     when: str = ""  # the key of a box that must be ticked, or after a "!", clear
     appliance: str = ""
 
@@ -81,25 +82,22 @@ GROUPS = {
         ),
         Knob("control.alarm_when_deaf", "Call for help when the board cannot hear", needs="alarm"),
     ),
-    "Driving": (
-        Knob("control.speed", "Speed", "percent", "Only for a Sabertooth motor driver.", "move"),
-        Knob("control.ramp_seconds", "Time to reach that speed", "seconds", "A halt is always at once.", "move"),
-        Knob("control.halt_on_voice", "Any sound halts the chair", hint="It is safest to leave this on.", needs="move"),
+    "Halting": (
         Knob(
-            "control.ignore_room",
-            "Drive on through faint sounds that were there before",
-            hint="Such as a ventilator. Turn it off if the user's voice can drop very low.",
-            needs="move",
-            when="control.halt_on_voice",
+            "control.halt_on_voice", "Any sound halts what moves", hint="It is safest to leave this on.", needs=_MOVES
         ),
         Knob(
             "control.halt_range_db",
             "Ignore sounds quieter than the command by",
             "decibels",
-            "Lower it only if the chair's own motors halt it: a faint voice then goes unheard too.",
-            "move",
+            "Below 100 a soft cry may go unheard, so there are no long steps. Teach the room's sound instead.",
+            _MOVES,
             "control.halt_on_voice",
         ),
+    ),
+    "Driving": (
+        Knob("control.speed", "Speed", "percent", "Only for a Sabertooth motor driver.", "move"),
+        Knob("control.ramp_seconds", "Time to reach that speed", "seconds", "A halt is always at once.", "move"),
         Knob("steps.enabled", "Measure steps in metres and degrees", needs="move"),
         Knob("control.step_seconds", "Each step lasts", "seconds", needs="move", when="!steps.enabled"),
     ),
@@ -143,13 +141,19 @@ GROUPS = {
 APPLIANCE_KNOBS = (
     Knob("appliances.keep", "Stay on through a restart or a lost microphone"),
     Knob("appliances.longest_minutes", "Switch off by itself after", "minutes", "0 means never."),
+    Knob(
+        "appliances.moves", "It moves a person or a door", hint="It then runs only in pulses, and any sound halts it."
+    ),
+    Knob("appliances.opposite", "Never on together with", hint="Such as the other direction of a bed."),
 )
 
 
 def groups_for(settings: Settings) -> dict[str, list[Knob]]:
     """The controls that apply to these commands, by heading."""
     control = settings.control
-    groups = {title: [k for k in knobs if not k.needs or control.has(k.needs)] for title, knobs in GROUPS.items()}
+    had = {"", *(rule.action for rule in (*control.rules, *control.acting))}
+    had |= {_MOVES} if control.moves_anything else set()
+    groups = {title: [knob for knob in knobs if knob.needs in had] for title, knobs in GROUPS.items()}
     appliances = {
         f"Appliance: {name}": [replace(knob, appliance=name) for knob in APPLIANCE_KNOBS]
         for name in control.vocabulary().appliances
@@ -228,6 +232,8 @@ def _choices(knob: Knob, settings: Settings) -> dict[str, str]:
     voice = settings.conduct.voice
     return {
         "control.voice": VOICES | {voice: VOICES.get(voice, voice)},
+        "appliances.opposite": {"": "Nothing"}
+        | {name: name for name in settings.control.vocabulary().appliances if name != knob.appliance},
         "switch.voicing": _VOICINGS,
         "switch.command": {"": "Offers each command in turn"}
         | {command.name: f"Always gives “{command.name}”" for command in settings.commands},

@@ -116,6 +116,9 @@ def _follow(document: Any, old: Settings) -> list[str]:
         if heir and (key := _spelling(document.get("appliances", {}), name)) in document.get("appliances", {}):
             document["appliances"][heir] = document["appliances"][key].unwrap()
             del document["appliances"][key]
+    for table in document.get("appliances", {}).values():
+        if (opposite := " ".join(table.get("opposite", "").split())) in rewiring.appliances:
+            table["opposite"] = rewiring.appliances[opposite]
     if (clicked := old.conduct.switch.command) in rewiring.commands:
         document["switch"]["command"] = rewiring.commands[clicked]
         if not rewiring.commands[clicked]:

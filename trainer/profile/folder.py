@@ -6,7 +6,7 @@ import hashlib
 import re
 import secrets
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -14,7 +14,10 @@ import filelock
 import numpy as np
 
 from device.storage import write_atomically
-from trainer.profile.remote_file import with_buttons
+from firmware_bridge.outputs.receiver import MQTT_NAME, SHARED_MQTT_NAME
+from trainer.common.textfiles import read_text
+from trainer.profile.remote_file import buttons_for
+from trainer.profile.room_file import stored_room
 from trainer.profile.settings import LAST_GOOD, CommandSettings, Settings, first_text, read_settings, template_text
 from trainer.profile.table import ProfileError
 
@@ -25,6 +28,7 @@ _HALF_LIFE_DAYS = 30
 _FLASHED = "flashed"
 PROBE = "probe"
 IDENTITY = "identity"
+_MQTT_NAME_FILE = "mqtt-name"
 _BASE = "base.npz"
 _CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
 
@@ -64,6 +68,15 @@ def identity_in(content: bytes) -> str:
     return found[0].decode() if found else ""
 
 
+def _mqtt_name(folder: Path) -> str:
+    """The name that its board goes by on a broker. A profile from before they had their own keeps its topics."""
+    path = folder / _MQTT_NAME_FILE
+    name = read_text(path, max_bytes=1000).strip() if path.exists() else SHARED_MQTT_NAME
+    if not re.fullmatch(MQTT_NAME, name):
+        raise ProfileError(f"{path} must hold one name, of up to 40 letters, digits, - and _. Correct it.")
+    return name
+
+
 def fingerprint(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:12]
 
@@ -94,6 +107,7 @@ class Profile:
             raise ProfileError(f"{path} already exists. Choose a new folder, or edit the {SETTINGS} in it.")
         make_private(path)
         write_atomically(path / IDENTITY, secrets.token_hex(8).encode())
+        write_atomically(path / _MQTT_NAME_FILE, f"{SHARED_MQTT_NAME}_{secrets.token_hex(3)}\n".encode())
         if base is not None:
             write_atomically(path / _BASE, base)
         write_atomically(path / SETTINGS, text.encode())
@@ -105,7 +119,11 @@ class Profile:
             if (path / LAST_GOOD).is_file():
                 raise ProfileError(f"{path} has lost its {SETTINGS}. Copy {LAST_GOOD}, in that folder, to that name.")
             raise ProfileError(f"{path} is not a profile: it has no {SETTINGS}. Make one with `saygo init`.")
-        return cls(path, with_buttons(read_settings(path / SETTINGS), path))
+        settings = read_settings(path / SETTINGS)
+        conduct = replace(
+            settings.conduct, buttons=buttons_for(settings, path), room=stored_room(path), mqtt_name=_mqtt_name(path)
+        )
+        return cls(path, replace(settings, conduct=conduct))
 
     @property
     def identity(self) -> str:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +25,11 @@ def needed_buttons(settings: Settings) -> list[str]:
     return list(dict.fromkeys([*names, *("0123456789" if any(command.digits for command in pressing) else "")]))
 
 
-def with_buttons(settings: Settings, folder: Path) -> Settings:
-    """Add the codes that the commands need. The rest stay out of the model."""
-    if not (names := needed_buttons(settings)):
-        return settings
-    known = stored_buttons(folder)
-    return replace(settings, conduct=replace(settings.conduct, buttons=tuple(known[n] for n in names if n in known)))
+def buttons_for(settings: Settings, folder: Path) -> tuple[Button, ...]:
+    """The codes that the commands need. The rest stay out of the model."""
+    names = needed_buttons(settings)
+    known = stored_buttons(folder) if names else {}
+    return tuple(known[name] for name in names if name in known)
 
 
 def stored_buttons(folder: Path) -> dict[str, Button]:

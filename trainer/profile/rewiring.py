@@ -7,6 +7,7 @@ from device.model.rules import SWITCHING, Rule
 from firmware_bridge.outputs import shown
 from trainer.profile.settings import Settings
 
+_WIRES = {"relay": "relay channel", "gpio": "pin", "guard": "guard contact"}
 _PURPOSE = re.compile(r",\s*for=([^,]*)(?=(?:,\s*method=[^,]*)?$)")
 
 
@@ -33,15 +34,15 @@ class Rewiring:
             self.appliances[name] = free.pop() if len(free) == len(heirs[name]) == 1 else ""
 
     def outputs(self, outputs: tuple[str, ...]) -> list[str]:
-        ways = {"relay": self._wires, "gpio": self._wires, "webhook": self._webhook}
+        ways = dict.fromkeys(_WIRES, self._wires) | {"webhook": self._webhook}
         return list(filter(None, (ways.get(output.partition(":")[0], str)(output) for output in outputs)))
 
     def _wires(self, output: str) -> str:
         kind, _, address = output.partition(":")
         parts = address.split(",")
         sole, now = (each.appliances or each.bells for each in (self._old, self._new))
-        if kind == "relay" and "=" not in address:
-            if sole == now:
+        if "=" not in address:
+            if kind != "relay" or sole == now:
                 return output
             parts += [f"{name}=1" for name in sole]  # A bare relay means the only appliance, on channel 1.
         kept = []
@@ -49,7 +50,7 @@ class Rewiring:
             name, equals, number = map(str.strip, part.partition("="))
             if not (equals and name in self.appliances):
                 kept.append(part)
-            elif self._follow(name, self.appliances[name], f"{'relay channel' if kind == 'relay' else 'pin'} {number}"):
+            elif self._follow(name, self.appliances[name], f"{_WIRES[kind]} {number}"):
                 kept.append(f"{self.appliances[name]}={number}")
         return f"{kind}:{','.join(kept)}" if any("=" in part for part in kept) else ""
 

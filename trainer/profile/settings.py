@@ -12,7 +12,7 @@ from pathlib import Path
 import tomlkit
 
 from device.model.file import is_plain_text
-from device.model.rules import MOST_MINUTES, Appliance, Control, Rule, Switch
+from device.model.rules import MOST_MINUTES, RETIRED, Appliance, Control, Rule, Switch
 from device.model.steps import Steps
 from device.storage import write_atomically
 from firmware_bridge.errors import SaygoError
@@ -175,9 +175,8 @@ def parse_settings(text: str, path: str) -> Settings:
         commands = tuple(map(_command, top.tables("commands")))
         switch, appliances = top.table("switch").filled(Switch()), top.table("appliances").sections()
         steps = top.table("steps").filled(Steps())
-        conduct = top.table("control").filled(
-            Control(switch=switch, appliances=tuple(map(_appliance, appliances)), steps=steps)
-        )
+        defaults = Control(switch=switch, appliances=tuple(map(_appliance, appliances)), steps=steps)
+        conduct = top.table("control").without(*RETIRED).filled(defaults, but="mqtt_name")
         outputs, pause = tuple(top.texts("outputs")), top.number("pause", Settings.pause, 0, MAX_PAUSE)
         settings = Settings(commands, outputs, pause, conduct, _sounds(top))
         _check(settings)
@@ -206,9 +205,10 @@ def _sounds(top: Table) -> tuple[rewrite_rules.RewriteRule, ...]:
 
 def _appliance(section: tuple[str, Table]) -> Appliance:
     name, table = section
-    table.allow("keep", "longest_minutes")
+    table.allow("keep", "longest_minutes", "moves", "opposite")
     minutes = table.number("longest_minutes", 0, 0, MOST_MINUTES)
-    return Appliance(" ".join(name.split()), table.get("keep", bool, False), minutes)
+    name, opposite = (" ".join(text.split()) for text in (name, table.get("opposite", str, "")))
+    return Appliance(name, table.get("keep", bool, False), minutes, table.get("moves", bool, False), opposite)
 
 
 def _command(table: Table) -> CommandSettings:

@@ -58,9 +58,15 @@ class Table:
         """Each [table.NAME] under this one."""
         return [(name, Table(self.get(name, dict), self._text, self._first_line)) for name in self._values]
 
-    def filled(self, defaults: Record) -> Record:
-        """A copy of a dataclass, with any of its plain fields that this table sets."""
+    def without(self, *keys: str) -> "Table":
+        return Table(
+            {key: value for key, value in self._values.items() if key not in keys}, self._text, self._first_line
+        )
+
+    def filled(self, defaults: Record, *, but: str = "") -> Record:
+        """A copy of a dataclass, with any of its plain fields that this table sets. It may not set the field `but`."""
         plain = {name: value for name, value in vars(defaults).items() if type(value) in (str, float, bool)}
+        plain.pop(but, None)
         self.allow(*plain)
         chosen = {name: self.get(name, type(value), value) for name, value in plain.items()}
         return type(defaults)(**vars(defaults) | chosen)

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from device.audio.feed import Source
-from device.control.machine import Note
+from device.control.events import Note
 from device.control.pilot import Utterance
 from device.model.file import Model
 from device.printing import show

@@ -5,8 +5,11 @@ import contextlib
 import flask
 from serial.tools import list_ports
 
+from firmware_bridge.errors import SaygoError
 from firmware_bridge.link.frames import Kind
 from firmware_bridge.link.messages import malformed, printable
+from firmware_bridge.outputs import receiver_for
+from firmware_bridge.outputs.receiver import Vocabulary
 from trainer.board import session
 from trainer.board.setting_up import keep_recent, run_test
 from trainer.profile import editing
@@ -34,7 +37,8 @@ def connections() -> Json:
         unsaid = dict.fromkeys(receiver.switches, "1") if kind == "relay" and not options else {}
         outputs.append({"kind": kind, "place": receiver.place, "options": options | unsaid})
     needs = {action: control.has(action) for action in ("move", "press", "alarm")}
-    return {"outputs": outputs, "appliances": vocabulary.switchable, "bells": vocabulary.bells, "needs": needs}
+    names = {"appliances": vocabulary.switchable, "bells": vocabulary.bells, "moving": sorted(vocabulary.moving)}
+    return {"outputs": outputs, "needs": needs, "mqtt_name": control.mqtt_name, **names}
 
 
 @board_routes.post("/connections")
@@ -60,9 +64,14 @@ def configure() -> Json:
 
 @board_routes.post("/board/test")
 def test() -> Json:
-    fields = request_fields()
+    fields, control = request_fields(), current_profile().settings.control
+    output, appliance = fields.get("output", str), fields.get("appliance", str, "")
+    if appliance in control.vocabulary().moving:
+        raise SaygoError("A test moves nothing, since no voice could halt it. Send the model, and try it by voice.")
+    if output.startswith("mqtt:") and "name" not in receiver_for(output, Vocabulary()).options:
+        output += f",name={control.mqtt_name}"  # Or the test would speak for another board.
     with board_link(fields) as client:
-        return {"text": run_test(client, fields.get("output", str), fields.get("appliance", str, ""))}
+        return {"text": run_test(client, output, appliance)}
 
 
 @board_routes.post("/board/watch")

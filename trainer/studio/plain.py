@@ -29,6 +29,8 @@ _PLAINER = (
         r"Upgrade the board by running its installer again \(docs/board.md\), then flash",
         "Prepare its card again, then send",
     ),
+    (r"set moves = true for it, and name its opposite", "tick that in Settings, and choose its opposite"),
+    (r"Write webhook:NAME instead, and keep the address on the board", "Remove it under Connect, and type it in there"),
     (r" in profile\.toml", ""),
     (r"Flash (again|the model again|the one you want)", r"Send \1"),
     (
@@ -49,6 +51,14 @@ _DROPPED = {
     "say a direction first": "a direction must come first.",
     "the chair's output is lost": "the chair is not connected.",
     "not completed": "it needs both an action and a thing.",
+    "a voice followed it": "a sound came straight after it. Say it again, and then keep quiet.",
+    "a voice came just before it": "a sound came just before it. Say it by itself.",
+    "not clear enough for a longer step": "a longer step needs a clearer word. Say it again.",
+    "it only switches on by name": "that appliance is not switched on again unasked. Say its own command.",
+    "stop": "the user said stop.",
+    "the alarm": "the user called for help.",
+    "a voice": "a sound halted it.",
+    "a fault": "something went wrong meanwhile.",
     "cut short": "it was cut short.",
 }
 _NEAR_MISS = -5.0

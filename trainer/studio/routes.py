@@ -12,10 +12,12 @@ from firmware_bridge.errors import SaygoError
 from firmware_bridge.simulated_chair import LENGTH, WIDTH
 from trainer.analysis.report import report
 from trainer.export.export import build
+from trainer.export.hazards import exposed_addresses
 from trainer.profile import curation, editing, renaming
 from trainer.profile.backup import restore, write_backup
 from trainer.profile.chair_calibration import calibrate_chair, questions
 from trainer.profile.folder import SETTINGS, Profile, day_of
+from trainer.profile.room_teaching import ROOM_PROMPT, VOICE_PROMPT
 from trainer.simulation import course
 from trainer.studio.answering import Answering
 from trainer.studio.context import (
@@ -76,6 +78,8 @@ def state() -> Json:
         "done": steps_done(profile),
         "course": {"walls": course.WALLS, "table": course.TABLE, "chair": (WIDTH, LENGTH)},
         "calibration": _calibration_questions(profile),
+        "room": _room_prompts(profile),
+        "exposed": list(map(plain, exposed_addresses(profile.settings.control, profile.settings.outputs))),
         "renamings": [
             {"folder": each.command.folder, "question": each.question, "old": each.old, "takes": len(each.takes)}
             for each in renaming.renamings(profile)
@@ -87,6 +91,11 @@ def _calibration_questions(profile: Profile) -> list[str]:
     with contextlib.suppress(SaygoError):
         return questions(profile)
     return []
+
+
+def _room_prompts(profile: Profile) -> Json | None:
+    control = profile.settings.control
+    return {"taught": bool(control.room), "prompts": (ROOM_PROMPT, VOICE_PROMPT)} if control.moves_anything else None
 
 
 @routes.post("/calibrate")

@@ -10,9 +10,12 @@ from trainer.analysis.comparison import Comparison, against_present, compare, go
 from trainer.board import session
 from trainer.board.pull import pull
 from trainer.board.release import Release, objections_to_rollback
+from trainer.board.room_listening import listen_to_room
 from trainer.common.progress import Progress
 from trainer.learning.learn import learn
 from trainer.profile.folder import Profile
+from trainer.profile.room_file import checked_spectra, forget_room
+from trainer.profile.room_teaching import ROOM_SECONDS, VOICE_SECONDS, learn_room, teach_room
 from trainer.studio.board_link import board_link
 from trainer.studio.fields import Fields
 from trainer.studio.plain import lesson, plain
@@ -74,6 +77,27 @@ def _pull(profile: Profile, fields: Fields, progress: Progress) -> Result:
         return _told(f"Fetched {pulled.added} utterances. Review them under Takes.", pulled.warnings)
 
 
+def _hear_room(_: Profile, fields: Fields, progress: Progress) -> Result:
+    """The spectra go to the page, and come back with the second step. Nothing is stored before its check."""
+    with board_link(fields) as client:
+        spectra = learn_room(listen_to_room(client, ROOM_SECONDS, progress))
+    return _told("Saygo has heard the room. Now check the user's voice.") | {"spectra": spectra}
+
+
+def _teach_room(profile: Profile, fields: Fields, progress: Progress) -> Result:
+    try:
+        spectra = checked_spectra(fields.get("spectra", list))
+    except (TypeError, ValueError) as error:
+        raise SaygoError("The page sent something that makes no sense. Reload it, and try again.") from error
+    with board_link(fields) as client:
+        return _told(plain(teach_room(profile, spectra, listen_to_room(client, VOICE_SECONDS, progress))))
+
+
+def _forget_room(profile: Profile, _: Fields, __: Progress) -> Result:
+    forget_room(profile.path)
+    return _told("The room's sound is forgotten. Send the model again.")
+
+
 def _told(line: str, warnings: Sequence[str] = ()) -> Result:
     return {"lines": [line, *(f"Warning: {plain(warning)}" for warning in warnings)]}
 
@@ -93,4 +117,7 @@ TASKS: dict[str, Callable[[Profile, Fields, Progress], Result]] = {
     "rollback": _roll_back,
     "pull": _pull,
     "cancel-alarm": _cancel_alarm,
+    "hear-room": _hear_room,
+    "teach-room": _teach_room,
+    "forget-room": _forget_room,
 }

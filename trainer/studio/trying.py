@@ -8,8 +8,9 @@ import time
 from device.audio.format import RATE, Audio
 from device.audio.speaker import Speaker
 from device.control.dispatcher import Dispatcher
+from device.control.events import Note
 from device.control.feedback import Feedback
-from device.control.machine import Machine, Note
+from device.control.machine import Machine
 from device.control.pilot import Pilot, Utterance
 from device.model.file import Model
 from device.runner import open_channels
@@ -69,6 +70,8 @@ class Trying(Listening):
     def _connect(self, model: Model, port: str) -> list[Channel]:
         """Open every output that cannot move anything. `port` is this computer's name for the first serial one."""
         receivers = [receiver for receiver in model.control.receivers(model.outputs) if not receiver.drives]
+        for receiver in receivers:
+            receiver.switches -= receiver.vocabulary.moving
         serial = [receiver for receiver in receivers if isinstance(receiver, SerialReceiver)]
         if port and serial:
             serial[0].place = port + "".join(serial[0].place.partition("@")[1:])

@@ -9,7 +9,8 @@ export class Outputs {
   }
 
   find(...kinds) {
-    return this.list.find(({ kind }) => kinds.includes(kind));
+    // A guard that has options works appliances, and not the chair.
+    return this.list.find(({ kind, options }) => kinds.includes(kind) && !(kind === "guard" && Object.keys(options).length));
   }
 
   // Puts `fresh` in the place of `old`. Either may be missing.
@@ -24,7 +25,7 @@ export class Outputs {
   }
 
   wiring(appliance) {
-    return this.webhookFor(appliance) ?? this.list.find(({ kind, options }) => ["relay", "gpio"].includes(kind) && Object.hasOwn(options, appliance));
+    return this.webhookFor(appliance) ?? this.list.find(({ kind, options }) => ["relay", "gpio", "guard"].includes(kind) && Object.hasOwn(options, appliance));
   }
 
   unwire(appliance) {
@@ -37,6 +38,15 @@ export class Outputs {
     this.unwire(appliance);
     const shared = this.list.find((each) => each.kind === kind && each.place === place) ?? this.replace(null, { kind, place, options: {} });
     shared.options[appliance] = number;
+  }
+
+  // For a pin that is no appliance's. An empty `number` frees it.
+  setPin(name, number) {
+    const pins = this.list.find(({ kind, options }) => kind === "gpio" && options[name]) ?? this.find("gpio")
+      ?? this.replace(null, { kind: "gpio", place: "", options: {} });
+    if (number) pins.options[name] = number;
+    else delete pins.options[name];
+    if (!Object.keys(pins.options).length) this.replace(pins, null);
   }
 
   free(kind, place, numbers) {

@@ -1,6 +1,7 @@
 import { api, follow, work } from "../api.js";
 import { button, card, complain, field, fill, h, hint, lines, primary, row, select, status, table } from "../dom.js";
 import { ask, boardMeter, watch, way, wayChoice } from "../link.js";
+import room from "./room.js";
 
 function calibration(questions) {
   const said = status();
@@ -61,14 +62,15 @@ export default function board(state) {
     dispatchEvent(new Event("progress"));
   }
 
-  async function run(kind, more) {
+  async function alone(job) {
     live.dataset.paused = "yes";
     try {
-      show(await work(kind, { ...way(), ...more }, said), kind);
+      return await job();
     } finally {
       delete live.dataset.paused;
     }
   }
+  const run = async (kind, more) => show(await alone(() => work(kind, { ...way(), ...more }, said)), kind);
 
   let shown = "";
   function describe(...children) {
@@ -104,5 +106,6 @@ export default function board(state) {
       row(send, cancel, undo, fetch), said, standing, mended, wayChoice()),
     live,
     state.calibration.length > 0 && calibration(state.calibration),
+    state.room && room(state.room, alone),
   ];
 }

@@ -4,11 +4,12 @@ import { ask, boardMeter, watch, wayChoice } from "../link.js";
 import { Outputs, asText, hookName } from "../outputs.js";
 import { mayLeave, watchUnsaved } from "../unsaved.js";
 
-const NUMBERS = { relay: ["1", "2", "3", "4", "5", "6", "7", "8"], gpio: ["17", "22", "23", "24", "25", "26", "27", "12", "13", "16"] };
+const NUMBERS = { relay: ["1", "2", "3", "4", "5", "6", "7", "8"], guard: ["1", "2", "3", "4"], gpio: ["17", "22", "23", "24", "25", "26", "27", "12", "13", "16"] };
+const WIRES = { relay: "Channel", guard: "Contact", gpio: "Pin" };
 const NO_BOARD = { ports: [], microphones: [], speakers: [], microphone: "", speaker: "", secrets: [] };
 const withCurrent = (options, value) => (value && !options.some(([each]) => each === value) ? [...options, [value, `${value} (not found)`]] : options);
 
-function form({ outputs: list, appliances, bells, needs }, board, laptopPorts) {
+function form({ outputs: list, appliances, bells, moving, needs, mqtt_name: mqttName }, board, laptopPorts) {
   const outputs = new Outputs(list);
   const ports = [...board.ports, ...(board === NO_BOARD ? laptopPorts.map((port) => [port, `${port} on this computer`]) : [])];
   const changes = { secrets: {} }; // Not yet sent to the board.
@@ -54,11 +55,12 @@ function form({ outputs: list, appliances, bells, needs }, board, laptopPorts) {
 
   function applianceRow(name) {
     const more = h("span", { class: "row" });
-    const key = (output) => (output ? (output.kind === "relay" ? `relay:${output.place}` : output.kind) : "");
-    const choices = [["", "Nothing, or Home Assistant"], ...ports.map(([port, text]) => [`relay:${port}`, `Relay: ${text}`]),
+    const key = (output) => (output ? (["relay", "guard"].includes(output.kind) ? `${output.kind}:${output.place}` : output.kind) : "");
+    const guards = moving.includes(name) ? ports.map(([port, text]) => [`guard:${port}`, `The guard: ${text}`]) : [];
+    const choices = [["", "Nothing, or Home Assistant"], ...guards, ...ports.map(([port, text]) => [`relay:${port}`, `Relay: ${text}`]),
       ["gpio", "A pin of the board"], ["webhook", "A smart plug's web address"]];
     const choice = select(withCurrent(choices, key(outputs.wiring(name))), key(outputs.wiring(name)), { onchange: () => {
-      const [kind, place] = choice.value.startsWith("relay:") ? ["relay", choice.value.slice(6)] : [choice.value, ""];
+      const [kind, place] = choice.value.match(/^(\w*):?(.*)$/s).slice(1);
       outputs.unwire(name);
       if (kind === "webhook") outputs.replace(null, { kind, place: hookName(name), options: { for: name, method: "get" } });
       else if (kind) outputs.wire(name, kind, place, outputs.free(kind, place, NUMBERS[kind]));
@@ -71,12 +73,14 @@ function form({ outputs: list, appliances, bells, needs }, board, laptopPorts) {
         return fill(more, output.place.includes("/") ? output.place : secret("Address, with {state} for on or off", () => `webhook:${output.place}`)[0]);
       }
       const numbers = withCurrent(NUMBERS[output.kind].map((number) => [number, number]), output.options[name]);
-      const number = select(numbers, output.options[name], { "aria-label": `${output.kind === "relay" ? "Channel" : "Pin"} for ${name}`, onchange: () => (output.options[name] = number.value) });
-      return fill(more, field(output.kind === "relay" ? "Channel" : "Pin", number));
+      const number = select(numbers, output.options[name], { "aria-label": `${WIRES[output.kind]} for ${name}`, onchange: () => (output.options[name] = number.value) });
+      return fill(more, field(WIRES[output.kind], number));
     }
     details();
     const alone = (output = outputs.wiring(name)) => output && asText(output.kind === "webhook" ? output : { ...output, options: { [name]: output.options[name] } });
-    const [test, said] = tester(name, alone, name);
+    const [test, said] = moving.includes(name)
+      ? [null, hint("It moves. Only the guard stops it if the board fails: a relay, a pin or a plug has no timeout.")]
+      : tester(name, alone, name);
     return h("li", {}, row(field(bells.includes(name) ? `${name} (rings for help)` : name, choice), more, test), said);
   }
 
@@ -107,7 +111,15 @@ function form({ outputs: list, appliances, bells, needs }, board, laptopPorts) {
     return [row(field("Address", text(output.place, (value) => { output.place = value; retag(); })),
       field("Port, if not the usual", text(options.port, (value) => set("port", value))),
       field("User name", text(options.user, (value) => set("user", value))), password,
-      tick("Encrypted (TLS)", h("input", { type: "checkbox", checked: options.tls === "1", onchange: ({ target }) => set("tls", target.checked && "1") })), test), said];
+      tick("Encrypted (TLS)", h("input", { type: "checkbox", checked: options.tls === "1", onchange: ({ target }) => set("tls", target.checked && "1") })), test),
+    hint(`In Home Assistant this board is called ${options.name ?? mqttName}.`), said];
+  }
+
+  function alarmSwitch() {
+    const pin = () => outputs.list.find(({ kind, options }) => kind === "gpio" && options.alarm)?.options.alarm ?? "";
+    const choice = select(withCurrent([["", "None"], ...NUMBERS.gpio.map((number) => [number, number])], pin()), pin(),
+      { onchange: () => outputs.setPin("alarm", choice.value) });
+    return [row(field("Pin of a switch that calls for help", choice)), hint("Wire the switch between that pin and ground.")];
   }
 
   function phoneControls(output) {
@@ -147,6 +159,7 @@ function form({ outputs: list, appliances, bells, needs }, board, laptopPorts) {
       needs.press && optional("Work the television by infrared", () => outputs.find("ir"), () => ({ kind: "ir", place: "", options: {} }), infrared),
       needs.alarm && optional("Send calls for help to a carer's phone", () => outputs.webhookFor("alarm"),
         () => ({ kind: "webhook", place: "carer", options: { for: "alarm", method: "text" } }), phoneControls),
+      needs.alarm && !appliances.includes("alarm") && alarmSwitch(),
       optional("Join Home Assistant", () => outputs.find("mqtt"), () => ({ kind: "mqtt", place: "homeassistant.local", options: {} }), brokerControls),
       portRow("Commands as text", [["line", "Text"]])),
     row(primary("Save and go on", () => save().then(() => (location.hash = "board")))),
