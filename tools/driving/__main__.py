@@ -1,7 +1,6 @@
-"""Measure driving, beside the first release's template.
+"""Measure driving, halting and taking back.
 
-python -m tools.driving CORPORA WORK_FOLDER [steps halts cries cancels course intruders idle schemes]
-    [--speakers 10] [--only-new]
+python -m tools.driving CORPORA WORK_FOLDER [steps halts cries cancels course intruders idle schemes] [--speakers 10]
 """
 
 import argparse
@@ -148,7 +147,7 @@ def intruders(user: User, rooms: Rooms) -> Figures:
         for word in others * 3:
             for _ in range(4):
                 scene.wake()
-                if scene.machine.step_for("more", scene.now + 2) or scene.machine.step_for("left", 0).amount == 0:  # type: ignore[union-attr]
+                if scene.machine.step_for("more", scene.now + 2):
                     break
                 scene.say("left", "move")
                 scene.rest()
@@ -190,19 +189,17 @@ def schemes() -> Figures:
 
 def _measure(options: argparse.Namespace, number: int) -> list[tuple[str, float]]:
     corpus = subfolder(options.corpora, "eval")
-    new, found = User.of(corpus, number, options.work), []
-    tasks = {"steps": steps, "halts": halts, "course": drive, "intruders": intruders}
-    for label, user in {
-        "": new,
-        **({} if options.only_new else {"first template: ": new.with_first_template()}),
-    }.items():
-        for task in (task for name, task in tasks.items() if name in options.tasks):
-            found += [(label + figure, value) for figure, value in task(user, partial(_scene, corpus))]
-    if "cries" in options.tasks:
-        found += distress(new, corpus, number)
-    if "cancels" in options.tasks:
-        found += taking_back(new, np.zeros(RATE, np.float32))
-    return found + list(idle(new, corpus) if "idle" in options.tasks else ())
+    user, rooms = User.of(corpus, number, options.work), partial(_scene, corpus)
+    tasks = {
+        "steps": steps(user, rooms),
+        "halts": halts(user, rooms),
+        "cries": distress(user, corpus, number),
+        "cancels": taking_back(user, np.zeros(RATE, np.float32)),
+        "course": drive(user, rooms),
+        "intruders": intruders(user, rooms),
+        "idle": idle(user, corpus),
+    }
+    return [figure for name, figures in tasks.items() if name in options.tasks for figure in figures]
 
 
 def main() -> None:
@@ -211,7 +208,6 @@ def main() -> None:
     parser.add_argument("work", type=Path, help="keeps the adapted profiles")
     parser.add_argument("tasks", nargs="*", default=_TASKS)
     parser.add_argument("--speakers", type=int, default=10)
-    parser.add_argument("--only-new", action="store_true")
     options, tally = parser.parse_args(), defaultdict(list)
     options.work.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(2) as pool:

@@ -14,7 +14,6 @@ from device.control.machine import Machine
 from device.control.pilot import Pilot
 from device.control.spectra import SpectrumMeter
 from device.model.file import Model
-from device.model.steps import FOLLOW_UPS, Steps
 from firmware_bridge.outputs.sabertooth import orders
 from tools.driving.sounds import LEVEL, hiss, level_of
 from tools.speech import by_speaker, load
@@ -55,13 +54,6 @@ class User:
         """The same user, once the caregiver has taught that sound."""
         powers = SpectrumMeter().push(room + hiss(np.random.default_rng(0), len(room)))
         return replace(self, model=replace(self.model, control=replace(self.model.control, room=learn_room(powers))))
-
-    def with_first_template(self) -> "User":
-        """The first release's steps and its rule for halting, on today's recogniser."""
-        control = self.model.control
-        rules = [replace(r, action="send", target="") if r.target in FOLLOW_UPS else r for r in control.rules]
-        old = replace(control, rules=tuple(rules), steps=Steps(), speed=0.3, ramp_seconds=0, room=(), halt_range_db=100)
-        return replace(self, model=replace(self.model, control=old))
 
 
 class Scene:
