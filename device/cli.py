@@ -74,7 +74,7 @@ def _classify(options: argparse.Namespace) -> None:
     from device.model.file import Model
     from device.printing import fields, verdict
     from device.recogniser import Recogniser
-    from device.search.decoder import MAX_UTTERANCE_SECONDS
+    from device.search.timing import MAX_UTTERANCE_SECONDS
 
     recogniser = Recogniser(Model.load(options.model))
     for path in options.files:

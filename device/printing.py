@@ -4,15 +4,16 @@ import json
 import sys
 from typing import Any
 
-from device.control.events import Note
+from device.control.events import Happening, Note
 from device.control.pilot import Utterance
-from device.search.rescoring import Decision
+from device.search.decision import Decision
 
-TROUBLES = ("fault", "deaf", "undelivered")
+TROUBLES = (Happening.FAULT, Happening.DEAF, Happening.UNDELIVERED)
 
 
 def fields(decision: Decision) -> dict[str, Any]:
     verdict = {"command": decision.command, "confidence": decision.confidence, "accepted": decision.accepted}
+    verdict["reason"] = decision.reason
     return verdict | ({"digits": decision.digits} if decision.digits else {})
 
 
@@ -25,7 +26,9 @@ def entry(event: Utterance | Note) -> dict[str, Any]:
 
 def verdict(decision: Decision) -> str:
     words = decision.text or "no command"
-    return f"{words if decision.accepted else f'rejected (nearest: {words})'}, confidence {decision.confidence:.1f}"
+    if decision.accepted:
+        return f"{words}, confidence {decision.confidence:.1f}"
+    return f"rejected (nearest: {words}), confidence {decision.confidence:.1f}, reason: {decision.reason}"
 
 
 def show(event: Utterance | Note, *, as_json: bool = False) -> None:

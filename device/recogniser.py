@@ -16,8 +16,9 @@ from device.features.encoder import BATCH_FRAMES
 from device.features.frontend import Frames, FrontEnd
 from device.features.gate import STEP, Gate
 from device.model.file import Model
-from device.search.decoder import MAX_UTTERANCE_SECONDS, Decoder
-from device.search.rescoring import Decision
+from device.search.decision import Decision
+from device.search.decoder import Decoder
+from device.search.timing import MAX_UTTERANCE_SECONDS
 
 _BATCH = BATCH_FRAMES * STEP
 _LOOK_BACK = 4 * _BATCH
@@ -25,6 +26,8 @@ _STAY_AWAKE = 4 * _BATCH  # After the last sound: the encoder's delay, and the s
 
 
 class Recogniser:
+    """One model, hearing one stream. It applies no modes and drives nothing. Use it from one thread."""
+
     def __init__(self, model: Model) -> None:
         self._front_end = FrontEnd(model.front_end, model.encoder, model.tuning)
         if self._front_end.size != model.tables.projection.shape[1]:

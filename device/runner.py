@@ -11,7 +11,7 @@ from device.audio.format import RATE, Audio
 from device.audio.microphone import STALL_SECONDS, AudioLost
 from device.audio.speaker import Speaker
 from device.control.dispatcher import LEASE_SECONDS, Dispatcher
-from device.control.events import Note, Order
+from device.control.events import Happening, Note, Order
 from device.control.feedback import Feedback
 from device.control.hearing import Deafness, Hearing
 from device.control.machine import Machine
@@ -91,6 +91,8 @@ class _Drain:
 
 
 class Loop:
+    """Feeds audio and time to the pilot and the dispatcher, and makes a fault of audio that is lost or late."""
+
     def __init__(self, control: Control, dispatcher: Dispatcher, report: Report, *, in_use: bool = True) -> None:
         self._in_use = in_use
         self._dispatcher, self._machine, self._report = dispatcher, dispatcher.machine, report
@@ -166,7 +168,7 @@ class Loop:
             if not self._drain.is_done(block, self._wall):
                 return False
             self._drain = None
-            self.apply([Note("recovered", "audio"), self._dispatcher.resting_signal])
+            self.apply([Note(Happening.RECOVERED, "audio"), self._dispatcher.resting_signal])
         if self._last_audio is None:
             self._audio_clock = self.now
         self._last_audio = block.captured
@@ -192,7 +194,7 @@ class Loop:
         for event in events:
             if isinstance(event, Order):
                 left += [event] if event.appliance and not event.on else self._machine.settle(event, taken=False)
-            elif isinstance(event, Note) and event.event == "alarm":
+            elif isinstance(event, Note) and event.event == Happening.ALARM:
                 left.append(event)
         return left
 

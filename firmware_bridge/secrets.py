@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from firmware_bridge.errors import OutputError
+from firmware_bridge.wording import Worded
 
 PASSWORD_VARIABLE, BROKER_VARIABLE = "SAYGO_MQTT_PASSWORD", "SAYGO_MQTT_BROKER"
 CA_VARIABLE = "SAYGO_MQTT_CA"
@@ -49,7 +50,10 @@ class Secrets:
         """The whole URL is the secret, so that no model can send a part of it elsewhere."""
         variable = f"SAYGO_WEBHOOK_{name.upper()}"
         if not (url := self._kept.get(f"webhook:{name}") or os.environ.get(variable, "").strip()):
-            raise OutputError(f"The webhook {name!r} has no address. Set {variable} to its URL.")
+            raise OutputError(
+                f"The webhook {name!r} has no address. "
+                + Worded(f"Set {variable} to its URL.", "Type it under Connect.")
+            )
         return url
 
     def _first_broker(self, broker: str) -> str:

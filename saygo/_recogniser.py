@@ -12,7 +12,7 @@ from device.audio.format import BLOCK, RATE
 from device.errors import AudioError
 
 if TYPE_CHECKING:
-    from device.search import rescoring
+    from device.search import decision as internal
 
 SAMPLE_RATE: int = RATE
 _LOUDEST = 100  # Of full scale. Floats beyond this are 16-bit values that were never scaled.
@@ -30,6 +30,7 @@ class Decision:
     start: float  # seconds into the clip or the stream
     end: float
     digits: str | None = None  # only for a command that takes digits
+    reason: str | None = None  # why it was rejected, as one fixed word; see docs/recognition.md
 
 
 class Recogniser:
@@ -49,7 +50,7 @@ class Recogniser:
 
     def classify(self, audio: ArrayLike) -> Decision:
         """Judge mono 16 kHz samples (N,), of up to 16 s, as one utterance."""
-        from device.search.decoder import MAX_UTTERANCE_SECONDS
+        from device.search.timing import MAX_UTTERANCE_SECONDS
 
         samples = checked_samples(audio)
         if not 0 < len(samples) <= MAX_UTTERANCE_SECONDS * RATE:
@@ -92,6 +93,7 @@ def checked_samples(audio: ArrayLike) -> NDArray[np.float32]:
     return samples.astype(np.float32)
 
 
-def _public(decision: "rescoring.Decision") -> Decision:
+def _public(decision: "internal.Decision") -> Decision:
     times = float(decision.start), float(decision.end)
-    return Decision(decision.command, float(decision.confidence), bool(decision.accepted), *times, decision.digits)
+    verdict = decision.command, float(decision.confidence), bool(decision.accepted)
+    return Decision(*verdict, *times, decision.digits, decision.reason.value if decision.reason else None)

@@ -35,6 +35,11 @@ def test_a_stream_is_the_same_in_any_pieces_and_a_clip_does_not_disturb_it(model
         ]
 
 
+def test_a_rejection_gives_its_reason_as_plain_text(model_file):
+    reasons = [saygo.Recogniser(model_file).classify(said(word, 7)).reason for word in ("left", "umbrella")]
+    assert (reasons, type(reasons[1])) == ([None, "unlike"], str)
+
+
 @pytest.mark.parametrize("audio", [np.zeros((99, 2)), [], np.zeros(17 * 16000), [np.nan], [30000.0], [1, 2], b"RIFF"])
 def test_bad_audio_is_refused(model_file, tmp_path, audio):
     with pytest.raises(saygo.SaygoError):

@@ -19,7 +19,7 @@ import soxr
 from device.audio.format import RATE, Audio
 from device.features.filterbank import HOP
 from device.recogniser import Recogniser
-from device.search.rescoring import Decision
+from device.search.decision import Decision
 from tools.speech import by_speaker, load, subfolder
 from trainer.adaptation.adapt import adapt
 from trainer.analysis.verification import PhoneVerifier, Scores, prompt_of

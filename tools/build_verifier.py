@@ -2,11 +2,13 @@
 
     python -m tools.build_verifier CORPORA [--base BASE.npz]
 
-Run it after any change to the base model, the copies, the default method or the measures. It resumes from --work,
-so empty that folder after such a change.
+Run it after any change to the base model, the copies, the default method or the measures. The examples are what
+the decoder judges, and that depends on the verifier that the base model has. So for one that has none, run it twice.
+It resumes from --work, unless the base model or the code has changed.
 """
 
 import argparse
+import hashlib
 import tempfile
 from collections import Counter
 from dataclasses import replace
@@ -22,6 +24,7 @@ from tools.speech import load, subfolder
 from tools.verifier.examples import Examples, Group, examples_of, scenes_of, takes_of
 from tools.verifier.network import fit_verifier
 from tools.verifier.voices import Voice, read_voices
+from trainer.adaptation.prepare.cached_extractor import program_digest
 from trainer.augmentation.rooms import room_decay
 from trainer.corpora.manifest import read_manifest
 from trainer.models.base import SHIPPED, BaseModel
@@ -40,9 +43,10 @@ def build_verifier(corpora: Path, path: Path, work: Path) -> None:
     rooms = tuple(room_decay(load(room)) for room in read_manifest(corpora / "rooms.csv"))
     # Only a model that has a verifier gets the norms that the measures need.
     blank = Verifier(np.zeros(INPUTS, int), np.zeros(INPUTS, int), (np.zeros((len(OUTPUTS), INPUTS + 1), int),))
-    base = replace(BaseModel.load(path), rooms=rooms, verifier=blank)
+    base = BaseModel.load(path)
+    base = replace(base, rooms=rooms, verifier=base.verifier or blank)
     voices = read_voices(corpora, base)
-    gather = Memory(work, verbose=0).cache(_gather, ignore=["voice", "others", "base"])
+    gather = Memory(work / cache_key(base), verbose=0).cache(_gather, ignore=["voice", "others", "base"])
     tasks = (
         delayed(gather)(seed, voice, [v for v in voices if v is not voice and v.corpus == voice.corpus], corpora, base)
         for seed, voice in enumerate(voices)
@@ -55,6 +59,14 @@ def build_verifier(corpora: Path, path: Path, work: Path) -> None:
         verifier = fit_verifier(measures, groups, sources, sum((part.chances for part in parts), Counter[Group]()))
     write_atomically(path, replace(base, verifier=verifier).to_bytes())
     print(f"Trained on {len(groups)} matches from {len(voices)} voices.")
+
+
+def cache_key(base: BaseModel) -> str:
+    """A digest of all that the examples depend on, besides the corpora."""
+    digest = hashlib.sha256(base.to_bytes() + program_digest())
+    for source in sorted(Path(__file__).with_name("verifier").glob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 def _gather(seed: int, voice: Voice, others: list[Voice], corpora: Path, base: BaseModel) -> Examples:

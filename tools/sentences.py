@@ -1,9 +1,9 @@
-"""Measure commands among other words: spliced sentences, fillers, pairs, and keywords in real talk.
+"""Measure commands among other words: spliced sentences, hesitations, pairs, and keywords in real talk.
 
     pip install -e ".[scorers]" pocketsphinx
     python -m tools.sentences CORPORA [TASK ...] [--speakers 10] [--models DIR]
 
-Tasks: spliced, fillers, pairs, keywords, short (all by default). docs/figures.md defines the figures.
+Tasks: spliced, hesitations, pairs, keywords, short (all by default). docs/figures.md defines the figures.
 """
 
 import argparse
@@ -22,7 +22,7 @@ from device.control.pairing import Pairing, Part
 from device.model.file import Model
 from device.model.rules import THING, VERB
 from device.recogniser import Recogniser
-from device.search.rescoring import Decision
+from device.search.decision import Decision
 from tools.acceptance import BIN, RATE, Corpora, Figures, Saygo, load, percent, pyworld
 from tools.home import Home, Said, Tally, User, Utterance, level, trimmed
 from tools.speech import subfolder
@@ -72,7 +72,7 @@ def spliced_sentences(user: User) -> Tally:
     return tally
 
 
-def filler(user: User, kind: str) -> np.ndarray:
+def hesitation(user: User, kind: str) -> np.ndarray:
     """A simulated "um" or "uh", drawn out from a vowel of the user's, or a breath."""
     source = trimmed(load(user.voice[user.rng.choice([w for w in user.voice if w not in user.words])][5]))
     seconds = user.rng.uniform(0.25, 0.6)
@@ -92,15 +92,15 @@ def filler(user: User, kind: str) -> np.ndarray:
     return sound / level(sound) * level(source) * 10 ** (-user.rng.uniform(0, 6) / 20)
 
 
-def beside_fillers(user: User) -> Tally:
+def beside_hesitations(user: User) -> Tally:
     tally: Tally = collections.defaultdict(list)
     utterances: list[Utterance] = []
     for word in user.voice:
         take, gap = trimmed(load(user.voice[word][6])), np.zeros(RATE // 10)
         utterances.append((("alone", word), take))
         for kind in ("um", "uh", "breath") if word in user.words else ("um",):
-            utterances.append(((f"{kind}_before", word), np.concatenate([filler(user, kind), gap, take])))
-            utterances.append(((f"{kind}_after", word), np.concatenate([take, gap, filler(user, kind)])))
+            utterances.append(((f"{kind}_before", word), np.concatenate([hesitation(user, kind), gap, take])))
+            utterances.append(((f"{kind}_after", word), np.concatenate([take, gap, hesitation(user, kind)])))
     for said, found in heard(user, Model.load(user.model()), utterances):
         case, word, commands = said.word[0], said.word[1], [each.command for each in found]
         tally[case if word in user.words else f"intruder_{case}"].append(
@@ -210,7 +210,7 @@ def shares(tallies: Iterable[Tally]) -> Figures:
 
 
 def main() -> None:
-    by_user = {"spliced": spliced_sentences, "fillers": beside_fillers, "pairs": paired_words}
+    by_user = {"spliced": spliced_sentences, "hesitations": beside_hesitations, "pairs": paired_words}
     on_talk = {"keywords": keywords_in_talk, "short": short_words}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpora", type=Path)

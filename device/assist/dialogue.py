@@ -15,7 +15,7 @@ from device.assist.pcm import PcmConverter
 from device.audio.format import BLOCK, RATE, Audio
 from device.errors import AudioError
 from device.recogniser import Recogniser
-from device.search.rescoring import Decision
+from device.search.decision import Decision
 from firmware_bridge.errors import SaygoError
 
 MOST_CLIP_SECONDS = 60

@@ -10,7 +10,7 @@ from device.control.pairing import Pairing, Part
 from device.model.file import Model
 from device.model.rules import PARTS, URGENT
 from device.recogniser import Recogniser
-from device.search.rescoring import Decision
+from device.search.decision import Decision
 
 
 class AssistEngine:

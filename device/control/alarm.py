@@ -2,7 +2,7 @@
 
 import math
 
-from device.control.events import Effect, Heard, Note
+from device.control.events import Cause, Effect, Happening, Heard, Note
 from device.model.rules import Control
 from firmware_bridge.outputs.receiver import Sending, Signal
 
@@ -30,11 +30,11 @@ class Alarm:
         self.command, self.calls, self.sendings = command or self._usual, self.calls + 1, ()
         self._next_siren = now + _SIREN_SECONDS
         self.lock()
-        return [Note("alarm", "raised"), Signal.ALARM]
+        return [Note(Happening.ALARM, cause=Cause.RAISED), Signal.ALARM]
 
-    def cancel(self, by: str) -> list[Effect]:
+    def cancel(self, by: Cause) -> list[Effect]:
         command, self.command, self.sendings = self.command, "", ()
-        return [Note("alarm", f"cancelled by {by}"), Signal.OFF] if command else []
+        return [Note(Happening.ALARM, cause=by), Signal.OFF] if command else []
 
     def unlock(self, wake: Heard, now: float) -> None:
         """Let the next word cancel it. The siren holds back once, so that the word is heard."""

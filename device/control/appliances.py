@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from device.control.events import LATE_SECONDS, Effect, Note, Order
+from device.control.events import LATE_SECONDS, Cause, Effect, Happening, Note, Order
 from device.model.rules import Control
 from firmware_bridge.outputs.receiver import Signal
 
@@ -91,7 +91,7 @@ class Appliances:
 
     def switch(self, order: Order, now: float, *, pulse: float = 0.0) -> list[Effect]:
         """Switch an appliance, once its rivals are off. `pulse` is a pulse's length in seconds, or 0 for none."""
-        name, effects = order.appliance, self._give_up("another command came")
+        name, effects = order.appliance, self._give_up(Cause.NEW_COMMAND)
         if not order.on:
             self._off(name, now)
             return [*effects, order]
@@ -102,19 +102,19 @@ class Appliances:
 
     def tick(self, now: float) -> list[Effect]:
         due = [(name, spell) for name, spell in self._spells.items() if now >= spell.until]
-        effects: list[Effect] = [self._off(name, now, "" if spell.pulse else "its time is up") for name, spell in due]
+        effects: list[Effect] = [self._off(name, now, told=not spell.pulse) for name, spell in due]
         return effects + self._start(now)
 
-    def end_pulses(self, cause: str, now: float) -> list[Effect]:
+    def end_pulses(self, cause: Cause, now: float) -> list[Effect]:
         pulsing = [name for name, spell in self._spells.items() if spell.pulse]
         return [*self._give_up(cause), *(self._off(name, now) for name in pulsing)]
 
-    def halt(self, cause: str, now: float) -> list[Effect]:
+    def halt(self, cause: Cause, now: float) -> list[Effect]:
         """Stop every appliance that moves, or is about to."""
         waits = self._waiting is not None and self._waiting.order.appliance in self.movers
         effects = self._give_up(cause) if waits else []
         for name in sorted(self.movers & self.on):
-            effects += [Note("halt", cause), self._off(name, now)]
+            effects += [Note(Happening.HALT, cause=cause), self._off(name, now)]
         return effects
 
     def drop(self, names: Iterable[str], now: float) -> list[Order]:
@@ -142,7 +142,7 @@ class Appliances:
         for name in sorted(self._owed.intersection(surely_off)):
             self._owed.remove(name)
             self._arrived[name] = now
-            effects += [Note("off", name), Signal.OFF]
+            effects += [Note(Happening.OFF, name), Signal.OFF]
         return effects
 
     def _start(self, now: float) -> list[Effect]:
@@ -150,7 +150,7 @@ class Appliances:
             return []
         if now > start.deadline:
             self._waiting = None
-            return [Note("undelivered", f"{start.order}, as its opposite may still be on"), Signal.UNDELIVERED]
+            return [Note(Happening.UNDELIVERED, str(start.order), Cause.OPPOSITE_ON), Signal.UNDELIVERED]
         if any(now < self._last_on.get(rival, -math.inf) + GAP_SECONDS for rival in start.rivals):
             return []
         name, self._waiting = start.order.appliance, None
@@ -160,9 +160,9 @@ class Appliances:
         self._arrived.pop(name, None)
         return [start.order]
 
-    def _give_up(self, cause: str) -> list[Effect]:
+    def _give_up(self, cause: Cause) -> list[Effect]:
         start, self._waiting = self._waiting, None
-        return [Note("dropped", f"{start.order.command}: {cause}")] if start else []
+        return [Note(Happening.DROPPED, start.order.command, cause)] if start else []
 
     def _outlasts(self, name: str, since: float, now: float) -> bool:
         # A clock that has gone back cannot tell how much of a limit is left.
@@ -175,8 +175,8 @@ class Appliances:
     def _limit(self, name: str) -> float:
         return 60 * self._control.appliance(name).longest_minutes or math.inf
 
-    def _off(self, name: str, now: float, cause: str = "") -> Order:
+    def _off(self, name: str, now: float, *, told: bool = False) -> Order:
         if self._spells.pop(name, None):
             self._last_on[name] = now
         self._delivered.pop(name, None)
-        return Order(appliance=name, cause=cause)
+        return Order(appliance=name, told=told)

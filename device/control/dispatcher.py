@@ -5,7 +5,7 @@ It reads no clock. `now` is the machine's time, and `wall` the channels'.
 
 from collections.abc import Sequence
 
-from device.control.events import Announce, Effect, Note, Order
+from device.control.events import Announce, Cause, Effect, Happening, Note, Order
 from device.control.feedback import Feedback
 from device.control.machine import Machine
 from device.control.pilot import Event
@@ -15,6 +15,10 @@ from firmware_bridge.channel import Channel, Job
 from firmware_bridge.outputs.receiver import Signal
 
 LEASE_SECONDS = 0.2
+_RAISED = Note(Happening.ALARM, cause=Cause.RAISED)
+_UNRESPONSIVE = "An output stopped responding. Check it."
+
+Jobs = dict[Channel, list[Job]]
 
 
 class Dispatcher:
@@ -35,7 +39,7 @@ class Dispatcher:
     ) -> None:
         self.machine, self._feedback, self._channels = machine, feedback, channels
         self._pretend, self._simulated_chair = pretend, pretend or simulated_chair
-        self._awaited: list[tuple[Order, list[tuple[Channel | None, Job]]]] = []  # None is the speaker.
+        self._awaited: dict[Order, dict[Channel | None, Job]] = {}  # None is the speaker.
         self._working = {channel: channel.working for channel in channels}
         self._ever_worked = dict(self._working)
         self._cancels = {channel: channel.receiver.cancels for channel in channels}
@@ -66,15 +70,9 @@ class Dispatcher:
     def apply(self, events: Sequence[Event], now: float, wall: float) -> list[Event]:
         """Carry out the events; return them, followed by any that came of them at once."""
         machine, done = self.machine, list(events)
-        jobs: dict[Channel, list[Job]] = {channel: [] for channel in self._channels}
+        jobs: Jobs = {channel: [] for channel in self._channels}
         for event in events:
-            if isinstance(event, Order):
-                done += self._send(event, jobs, now)
-            elif isinstance(event, Announce):
-                for own in jobs.values():
-                    own.append(Job(event.command))
-            if event == Note("alarm", "raised") or (isinstance(event, Announce) and event.hushes):
-                self._feedback.hush(now)
+            done += self._carry_out(event, jobs, now)
         motion, state = machine.motion(now), machine.state
         signals = [event for event in done if isinstance(event, Signal)]
         for channel, own in jobs.items():
@@ -82,70 +80,91 @@ class Dispatcher:
             channel.post(state, own)
             for signal in signals:
                 channel.show(signal)
-        if signals and not machine.moving_for(now):  # A tone would halt what moves, or mask the voice that should.
-            notes = [event for event in done if isinstance(event, Note)]
-            self._feedback.tell(Signal.ALARM if Signal.ALARM in signals else signals[-1], notes, now)
+        if signals:
+            self._sound(signals, [event for event in done if isinstance(event, Note)], now)
         return done
 
-    def _send(self, order: Order, jobs: dict[Channel, list[Job]], now: float) -> list[Effect]:
-        if self._pretend or (self._simulated_chair and order.appliance in self.machine.appliances.movers):
-            return self.machine.settle(order, taken=True)
-        receivers = deciding([channel.receiver for channel in self._channels], order.command, order.appliance)
-        if not (receivers or order.command or order.cause):
-            return []
-        if order.on and not any(channel.working for channel in self._channels if channel.receiver in receivers):
-            return self.machine.settle(order, taken=False)
-        if not order.on and order.appliance in self.machine.state.on & self.machine.bells:
-            return [Note("dropped", f"{order}: the alarm needs it")]
-        sent = [(channel, Job(order.command, order.digits, order.appliance, order.on)) for channel in self._channels]
-        for channel, job in sent:
+    def _carry_out(self, event: Event, jobs: Jobs, now: float) -> list[Effect]:
+        if isinstance(event, Order):
+            return self._send(event, jobs, now)
+        if isinstance(event, Announce):
+            for own in jobs.values():
+                own.append(Job(event.command))
+        if event == _RAISED or (isinstance(event, Announce) and event.hushes):
+            self._feedback.hush(now)
+        return []
+
+    def _sound(self, signals: Sequence[Signal], notes: Sequence[Note], now: float) -> None:
+        if not self.machine.moving_for(now):  # A tone would halt what moves, or mask the voice that should.
+            self._feedback.tell(Signal.ALARM if Signal.ALARM in signals else signals[-1], notes, now)
+
+    def _send(self, order: Order, jobs: Jobs, now: float) -> list[Effect]:
+        deciders = self._deciding(order.command, order.appliance)
+        if (settled := self._settle_unsent(order, deciders)) is not None:
+            return settled
+        sent = {channel: Job(order.command, order.digits, order.appliance, order.on) for channel in self._channels}
+        for channel, job in sent.items():
             jobs[channel].append(job)
         if order.sentence:
-            self._awaited.append((order, [(None, self._feedback.speak(order.sentence, now))]))
+            self._awaited[order] = {None: self._feedback.speak(order.sentence, now)}
         else:
-            self._awaited.append((order, [(channel, job) for channel, job in sent if channel.receiver in receivers]))
+            self._awaited[order] = {channel: sent[channel] for channel in deciders}
         return []
+
+    def _settle_unsent(self, order: Order, deciders: Sequence[Channel]) -> list[Effect] | None:
+        """What comes of an order that is not to be sent; None if it is."""
+        machine = self.machine
+        if self._pretend or (self._simulated_chair and order.appliance in machine.appliances.movers):
+            return machine.settle(order, taken=True)
+        if order.on:
+            return None if any(channel.working for channel in deciders) else machine.settle(order, taken=False)
+        if not (deciders or order.command or order.told):
+            return []
+        needed = order.appliance in machine.state.on & machine.bells
+        return [Note(Happening.DROPPED, str(order), Cause.ALARM_NEEDS_IT)] if needed else None
+
+    def _deciding(self, command: str, appliance: str) -> list[Channel]:
+        receivers = deciding([channel.receiver for channel in self._channels], command, appliance)
+        return [channel for channel in self._channels if channel.receiver in receivers]
 
     def _settled(self) -> list[Effect]:
         effects: list[Effect] = []
-        for order, sent in tuple(self._awaited):
+        for order, sent in tuple(self._awaited.items()):
             # Read first, since a job may be taken between the two looks.
-            waiting = any(job.taken is None and (channel is None or channel.working) for channel, job in sent)
-            if (taken := any(job.taken for _, job in sent)) or not waiting:
-                self._awaited.remove((order, sent))
-                if order.sentence and not taken and not sent[0][1].refusal:
-                    effects.append(Note("dropped", f"{order.command}: cut short"))
-                    continue
-                effects += [Note("fault", job.refusal) for _, job in sent if job.refusal]
-                effects += self.machine.settle(order, taken=taken)
+            waiting = any(job.taken is None and (channel is None or channel.working) for channel, job in sent.items())
+            if (taken := any(job.taken for job in sent.values())) or not waiting:
+                effects += self._settle(order, taken=taken)
         return effects
 
+    def _settle(self, order: Order, *, taken: bool) -> list[Effect]:
+        faults = [Note(Happening.FAULT, job.refusal) for job in self._awaited.pop(order).values() if job.refusal]
+        if order.sentence and not (taken or faults):
+            return [Note(Happening.DROPPED, order.command, Cause.CUT_SHORT)]
+        return [*faults, *self.machine.settle(order, taken=taken)]
+
     def _watch_outputs(self, now: float) -> list[Effect]:
-        effects: list[Effect] = []
-        for channel, worked in self._working.items():
-            problem, working, receiver = channel.problem(), channel.working, channel.receiver
-            if problem or (worked and not working):
-                effects += self.machine.output_lost(() if receiver.announces else receiver.switches, now)
-                effects += self.machine.fault(
-                    str(problem or "An output stopped responding. Check it."), now, of_output=True
-                )
-                working = False
-            elif working and not worked:
-                if self._ever_worked[channel]:
-                    effects.append(Note("recovered", "an output"))
-                effects.append(self.resting_signal)
-            self._ever_worked[channel] |= working
-            self._working[channel] = working
+        effects = [effect for channel in self._channels for effect in self._watch_output(channel, now)]
         drivers = [working for channel, working in self._working.items() if channel.receiver.drives]
         self.machine.can_move = self._simulated_chair or (bool(drivers) and all(drivers))
         return effects
+
+    def _watch_output(self, channel: Channel, now: float) -> list[Effect]:
+        worked, ever_worked, problem = self._working[channel], self._ever_worked[channel], channel.problem()
+        working = self._working[channel] = channel.working and not problem
+        self._ever_worked[channel] |= working
+        if problem or (worked and not working):
+            lost = self.machine.output_lost(() if channel.receiver.announces else channel.receiver.switches, now)
+            return lost + self.machine.fault(str(problem or _UNRESPONSIVE), now, of_output=True)
+        if worked or not working:
+            return []
+        return [Note(Happening.RECOVERED, "an output"), self.resting_signal] if ever_worked else [self.resting_signal]
 
     def _watch_buttons(self, now: float) -> list[Effect]:
         effects: list[Effect] = []
         for channel in self._channels:
             cancels, presses = channel.receiver.cancels, channel.receiver.alarm_presses
             if cancels != self._cancels[channel]:
-                effects += self.machine.cancel_alarm("a button")
+                effects += self.machine.cancel_alarm(Cause.CANCELLED_BY_BUTTON)
             if presses != self._alarm_presses[channel]:
                 effects += self.machine.raise_alarm(now)
             self._cancels[channel], self._alarm_presses[channel] = cancels, presses
@@ -153,11 +172,10 @@ class Dispatcher:
 
     def _watch_appliances(self, now: float) -> list[Effect]:
         """Tell the machine which of the appliances that it holds to be off really are."""
-        awaited = {order.appliance for order, _ in self._awaited}
+        awaited = {order.appliance for order in self._awaited}
         surely_off, maybe_on = set(), set()
         for name in self.machine.appliances.doubted:
-            receivers = deciding([channel.receiver for channel in self._channels], "", name)
-            answers = [channel.has_switched_off(name) for channel in self._channels if channel.receiver in receivers]
+            answers = [channel.has_switched_off(name) for channel in self._deciding("", name)]
             if name in awaited or not all(answers):
                 maybe_on.add(name)
             elif answers:
@@ -174,9 +192,12 @@ class Dispatcher:
             return []
         if self._pretend or any(sending.delivered for sending in alarm.sendings):
             self._calls_delivered = alarm.calls
-            return [Note("alarm", "delivered"), Signal.ACCEPTED]
+            return [Note(Happening.ALARM, cause=Cause.DELIVERED), Signal.ACCEPTED]
         trying = any(sending is None and (each.working or each.opening) for each, sending in carriers.items())
         if alarm.calls != self._calls_missed and not trying:
             self._calls_missed = alarm.calls
-            return [Note("undelivered", f"the alarm ({alarm.command}), which is still being sent"), Signal.UNDELIVERED]
+            return [
+                Note(Happening.UNDELIVERED, f"the alarm ({alarm.command})", Cause.STILL_SENDING),
+                Signal.UNDELIVERED,
+            ]
         return []

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from enum import StrEnum
 
 from firmware_bridge.outputs.receiver import Signal
 
@@ -34,13 +35,85 @@ class Announce:
     hushes: bool = field(default=False, compare=False)  # whether it cuts off Saygo's own speech
 
 
+class Happening(StrEnum):
+    """The kinds of note. These words are an interface: the log's and --json's `event`."""
+
+    MODE = "mode"
+    MOVE = "move"
+    HALT = "halt"
+    ON = "on"
+    OFF = "off"
+    CONFIRM = "confirm"
+    ASK = "ask"
+    SAID = "said"
+    DROPPED = "dropped"
+    UNDELIVERED = "undelivered"
+    ALARM = "alarm"
+    OFFER = "offer"
+    CLICK = "click"
+    FAULT = "fault"
+    DEAF = "deaf"
+    RECOVERED = "recovered"
+    WAITING = "waiting"
+    MODEL = "model"
+
+
+class Cause(StrEnum):
+    """Code goes by the member. Its text is only for the log."""
+
+    # Why something halted, or was given up.
+    STEP_ENDED = "the step ended"
+    VOICE = "a voice"
+    STOP = "stop"
+    ALARM = "the alarm"
+    FAULT = "a fault"
+    CANCELLED = "cancelled"
+    NEW_COMMAND = "a new command"
+    NEW_MODE = "a change of mode"
+    # Why a command was not carried out.
+    ASLEEP = "asleep"
+    OTHER_MODE = "not active in this mode"
+    TOO_LATE = "too late"
+    BEFORE_STOP = "said before a stop or a fault"
+    SAID_TWICE = "said twice"
+    NO_QUESTION = "nothing to confirm"
+    NOT_CONFIRMED = "not confirmed"
+    NOT_COMPLETED = "not completed"
+    NO_DIRECTION = "say a direction first"
+    UNCLEAR_STEP = "not clear enough for a longer step"
+    VOICE_BEFORE = "a voice came just before it"
+    VOICE_AFTER = "a voice followed it"
+    AUDIO_ENDED = "the audio ended"
+    CHAIR_LOST = "the chair's output is lost"
+    NOT_UNDONE = "it only switches on by name"
+    ALARM_NEEDS_IT = "the alarm needs it"
+    CUT_SHORT = "cut short"
+    # What became of an order.
+    OUTPUT_LOST = "its output was lost"
+    OPPOSITE_ON = "its opposite may still be on"
+    STILL_SENDING = "it is still being sent"
+    # What became of the alarm.
+    RAISED = "raised"
+    DELIVERED = "delivered"
+    CANCELLED_BY_VOICE = "cancelled by voice"
+    CANCELLED_BY_BUTTON = "cancelled by a button"
+    CANCELLED_BY_LAPTOP = "cancelled by the laptop"
+
+
 @dataclass(frozen=True)
 class Note:
     """An event for the log and the screen."""
 
-    event: str
-    detail: str = ""
+    event: Happening
+    subject: str = ""  # a command, an appliance, a mode, a step, or a fault's message
+    cause: Cause | None = None
     of_output: bool = field(default=False, compare=False)  # for a fault
+
+    @property
+    def detail(self) -> str:
+        if self.subject and self.cause:
+            return f"{self.subject}: {self.cause}"
+        return self.subject or str(self.cause or "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +125,7 @@ class Order:
     appliance: str = ""
     on: bool = False
     sentence: str = ""  # to be spoken aloud
-    cause: str = ""  # why Saygo switches something, if the user should be told though no command says so
+    told: bool = False  # whether the user is told of it even with no command
 
     def __str__(self) -> str:
         return f"{self.appliance} {'on' if self.on else 'off'}" if self.appliance else self.command

@@ -13,12 +13,14 @@ from device.model.file import Model
 from device.model.speech import Phrase
 from firmware_bridge.channel import Job
 from firmware_bridge.outputs.receiver import Signal
+from firmware_bridge.wording import Worded
 
 _ECHO_SECONDS = 0.3  # The speaker's delay and the room's.
 _SLACK_SECONDS = 0.15
 _MOST_DELAY = 0.7  # Of the speaker, beyond which a phrase's own words would no longer be known by their time.
 _MOST_WAIT_SECONDS = 2.5  # Feedback that would come later than this is dropped.
 _MOST_OVERRUN_SECONDS = 3.0  # A speaker that hangs must not keep Saygo deaf.
+_NO_SPEAKER = "There is no speaker to say it on. Choose one " + Worded("with --speaker.", "under Connect.")
 
 
 class Player(Protocol):
@@ -37,7 +39,7 @@ class _Sound:
 
 
 class Feedback:
-    """With no `player` there is no speaker, and with no `model` only tones."""
+    """Saygo's own sounds. With no `player` there is no speaker, and with no `model` only tones."""
 
     def __init__(self, player: Player | None = None, model: Model | None = None) -> None:
         self._player, self._speech = player, model.speech if model else b""
@@ -106,7 +108,7 @@ class Feedback:
 
     def _play(self, audio: Audio, now: float, phrase: Phrase | None = None) -> Job:
         if self._player is None:
-            return Job(taken=False, refusal="There is no speaker to say it on. Choose one with --speaker.")
+            return Job(taken=False, refusal=_NO_SPEAKER)
         began, job = self._free_at(now), self._player.play(audio)
         due = began + len(audio) / RATE
         self._sounds.append(_Sound(began, due, due, job, phrase))

@@ -5,6 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 from device.audio.format import RATE, Audio
+from firmware_bridge.wording import Worded
 
 _DEAF_SECONDS, _START_SECONDS = 3.0, 5.0
 _PROOF_SECONDS = 2.0  # Most blocks never reach the encoder, so one that passes after an error proves nothing.
@@ -18,9 +19,11 @@ class Deafness(NamedTuple):
 
 
 _NO_AUDIO = Deafness("No audio is being recognised. Check the microphone, and that there is a model.", sure=True)
-_FAILING = Deafness("Recognition keeps failing. Flash the model again.", sure=True)
+_FAILING = Deafness("Recognition keeps failing. Send the model again.", sure=True)
 _SILENT = Deafness(
-    "The microphone gives only silence. Unmute it, or if it has a noise gate, set silence_minutes = 0.", sure=False
+    "The microphone gives only silence. Unmute it, or if it has a noise gate, "
+    + Worded("set silence_minutes = 0.", "turn this warning off in Settings."),
+    sure=False,
 )
 
 

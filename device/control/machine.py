@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from device.control.alarm import Alarm
 from device.control.appliances import Appliances
-from device.control.events import LATE_SECONDS, NEAR_DB, SILENCE, Announce, Effect, Heard, Note, Order
+from device.control.events import LATE_SECONDS, NEAR_DB, SILENCE, Announce, Cause, Effect, Happening, Heard, Note, Order
 from device.control.pairing import Conclusion, Pairing, Part
 from device.control.stepping import Step, Stepper
 from device.control.switching import Switching
@@ -104,10 +104,7 @@ class Machine:
         if self._question:
             return [rule.command for rule in self._control.rules if rule.action in ("confirm", "cancel")]
         useful = [rule for rule in self._control.acting if self._is_worth_offering(rule, now)]
-        lapsing = [
-            rule for rule in useful if rule.action == "cancel" or (rule.action == "move" and rule.target in FOLLOW_UPS)
-        ]
-        return [rule.command for rule in dict.fromkeys((*lapsing, *useful))]
+        return [rule.command for rule in sorted(useful, key=_soon_lapses, reverse=True)]
 
     def stay_awake(self, now: float) -> None:
         """Put off sleep while a scan is offering commands, or the last of a long list could never be reached."""
@@ -116,7 +113,7 @@ class Machine:
     def tick(self, now: float) -> list[Effect]:
         effects = self._stepper.expire(now) + self.appliances.tick(now)
         if self._question and now >= self._question[1] + self._control.confirm_seconds:
-            effects.append(Note("dropped", f"{self._question[0].command}: not confirmed"))
+            effects.append(Note(Happening.DROPPED, self._question[0].command, Cause.NOT_CONFIRMED))
             self._question = None
         effects += self._pair(self._pairing.conclude(now), now)
         if self._held and now >= min(self._spoke_at + _RECOGNITION_SECONDS, self._held.decided + _LONGEST_HOLD_SECONDS):
@@ -138,7 +135,7 @@ class Machine:
         if rule.action == "stop":
             return effects + self._stop(heard, now)
         if rule.action == "alarm":
-            return effects + self._abandon("the alarm", now) + self.alarm.call(now, rule.command)
+            return effects + self._abandon(Cause.ALARM, now) + self.alarm.call(now, rule.command)
         effects += self._release(now)
         self._after_db, self._spoke_at = SILENCE, -math.inf
         self._note_voice(heard.after_db, now)
@@ -148,7 +145,7 @@ class Machine:
         """Take a sound that is as yet unrecognised, so many decibels over the last command. It halts what moves."""
         self._note_voice(level_db, now)
         halts = self._control.halt_on_voice and self._is_voice(level_db) and self.moving_for(now) > 0
-        return self._halt("a voice", now) if halts else []
+        return self._halt(Cause.VOICE, now) if halts else []
 
     def end_sentence(self, now: float) -> list[Effect]:
         """Settle a pair or a held command at once, since no more can be heard."""
@@ -161,40 +158,40 @@ class Machine:
     def fault(self, cause: str, now: float, *, of_output: bool = False) -> list[Effect]:
         """Stop and sleep. Appliances that are simply on stay on, so that a fault leaves nobody in the dark."""
         self._barrier = now
-        effects = self._abandon("a fault", now) + self._enter(self._resting, now)
+        effects = self._abandon(Cause.FAULT, now) + self._enter(self._resting, now)
         untold = [effect for effect in effects if not isinstance(effect, Signal)]
-        return [Note("fault", cause, of_output), *untold, Signal.FAULT]
+        return [Note(Happening.FAULT, cause, of_output=of_output), *untold, Signal.FAULT]
 
     def output_lost(self, appliances: Iterable[str], now: float) -> list[Effect]:
         """Switch off a lost output's appliances, bar those that keep their state, so none comes on at reconnection."""
         orders = self.appliances.drop(appliances, now)
         for order in orders:
             self.appliances.settle(order, taken=False)
-        return [Note("off", f"{order.appliance}: its output was lost") for order in orders]
+        return [Note(Happening.OFF, order.appliance, Cause.OUTPUT_LOST) for order in orders]
 
     def deafen(self, cause: str, now: float, *, surely: bool) -> list[Effect]:
         """Report that the board cannot hear.
 
         Unless `surely`, it may be a noise gate in a quiet room: then it is said once, and nothing goes off.
         """
-        effects: list[Effect] = [Note("deaf", cause), Signal.DEAF]
+        effects: list[Effect] = [Note(Happening.DEAF, cause), Signal.DEAF]
         self._deaf = True
         if surely:
             self._next_reminder = now + _DEAF_REMINDER_SECONDS
-            effects += [*self._abandon("a fault", now), *self.appliances.drop(self.appliances.on, now)]
+            effects += [*self._abandon(Cause.FAULT, now), *self.appliances.drop(self.appliances.on, now)]
         return effects + self.raise_alarm(now) if self._control.alarm_when_deaf else effects
 
     def hears_again(self) -> list[Effect]:
         self._deaf, self._next_reminder = False, math.inf
-        return [Note("recovered", "hearing")]
+        return [Note(Happening.RECOVERED, "hearing")]
 
     def raise_alarm(self, now: float) -> list[Effect]:
         """Call for help with no word spoken. A switch may bounce, so a call that is under way is not made afresh."""
-        effects = self._abandon("the alarm", now)
+        effects = self._abandon(Cause.ALARM, now)
         self.alarm.lock()
         return effects if self.alarm.command else effects + self.alarm.call(now)
 
-    def cancel_alarm(self, by: str) -> list[Effect]:
+    def cancel_alarm(self, by: Cause) -> list[Effect]:
         return self.alarm.cancel(by)
 
     def settle(self, order: Order, *, taken: bool) -> list[Effect]:
@@ -202,12 +199,12 @@ class Machine:
         self.appliances.settle(order, taken=taken)
         if not taken:
             self._switching.failed(order)
-            return [Note("undelivered", str(order)), Signal.UNDELIVERED]
+            return [Note(Happening.UNDELIVERED, str(order)), Signal.UNDELIVERED]
         if not order.appliance:
-            return [Note("said", order.sentence)] if order.sentence else [Signal.ACCEPTED]
+            return [Note(Happening.SAID, order.sentence)] if order.sentence else [Signal.ACCEPTED]
         signal = Signal.ON if order.on else Signal.OFF
-        note = Note(signal.value, order.appliance)
-        return [note, signal] if order.command or order.cause else [note]
+        note = Note(Happening.ON if order.on else Happening.OFF, order.appliance)
+        return [note, signal] if order.command or order.told else [note]
 
     def _consider(self, rule: Rule, heard: Heard, now: float) -> list[Effect]:
         """Drop a command, add it to a pair, hold it or obey it."""
@@ -218,56 +215,56 @@ class Machine:
         if reason := self._reason_to_drop(rule, heard, now):
             return self._drop(rule, reason)
         if reason := self._reason_to_stay_still(rule, heard):
-            return self._halt("a voice", now) + self._drop(rule, reason)
+            return self._halt(Cause.VOICE, now) + self._drop(rule, reason)
         self._switching.forget()
         if rule.action in PARTS:
             self._pairing.add(Part(rule, heard.start, heard.end, heard.surplus), now)
             self._put_off_sleep(now + 2 * self._control.confirm_seconds)
-            return self._halt("a new command", now)
+            return self._halt(Cause.NEW_COMMAND, now)
         self._pairing.clear()
         if self._switching.is_repeat(rule, heard):
-            return [Note("dropped", f"{rule.command}: said twice")]
+            return [Note(Happening.DROPPED, rule.command, Cause.SAID_TWICE)]
         self._question = None
         if self._may_be_cancelled(rule, now):
             self._held = heard
             self._put_off_sleep(now + 2 * _LONGEST_HOLD_SECONDS)
-            return self._halt("a new command", now)
+            return self._halt(Cause.NEW_COMMAND, now)
         return self._obey(rule, heard, now)
 
-    def _reason_to_drop(self, rule: Rule, heard: Heard, now: float) -> str | None:
+    def _reason_to_drop(self, rule: Rule, heard: Heard, now: float) -> Cause | None:
         if rule.action == "confirm":
-            return "nothing to confirm"
+            return Cause.NO_QUESTION
         # Motion is late from the end of the word, even if the wait was for a longer command.
         if now - (heard.end if rule.action == "move" else heard.decided) > LATE_SECONDS:
-            return "too late"
+            return Cause.TOO_LATE
         if heard.start < self._barrier:
-            return "said before a stop or a fault"
+            return Cause.BEFORE_STOP
         if not self._control.is_active(rule, self.mode):
-            return "asleep" if self.mode == ASLEEP else f"not active in mode {self.mode}"
+            return Cause.ASLEEP if self.mode == ASLEEP else Cause.OTHER_MODE
         if rule.action != "wake" and heard.start < self._cancelled_at + _SAME_BREATH_SECONDS:
-            return "cancelled"
+            return Cause.CANCELLED
         return self._reason_not_to_step(rule, heard, now) if rule.action == "move" else None
 
-    def _reason_not_to_step(self, rule: Rule, heard: Heard, now: float) -> str | None:
+    def _reason_not_to_step(self, rule: Rule, heard: Heard, now: float) -> Cause | None:
         if (step := self._stepper.next_step(rule, now)) is None:
-            return "say a direction first"
+            return Cause.NO_DIRECTION
         if not self.can_move:
-            return "the chair's output is lost"
+            return Cause.CHAIR_LOST
         sure = step.is_bought_by(heard.surplus) or heard.confirmed or self._needs_question(rule, heard)
-        return None if sure else "not clear enough for a longer step"
+        return None if sure else Cause.UNCLEAR_STEP
 
-    def _reason_to_stay_still(self, rule: Rule, heard: Heard) -> str | None:
+    def _reason_to_stay_still(self, rule: Rule, heard: Heard) -> Cause | None:
         """Nothing sets off unless its word stood alone, and a voice could still halt it."""
         if not self._control.sets_moving(rule):
             return None
         if not self.can_halt:
-            return "the audio ended"
+            return Cause.AUDIO_ENDED
         if self._is_voice(self._after_db):
-            return "a voice followed it"
-        return "a voice came just before it" if heard.before_db > NEAR_DB else None
+            return Cause.VOICE_AFTER
+        return Cause.VOICE_BEFORE if heard.before_db > NEAR_DB else None
 
-    def _drop(self, rule: Rule, reason: str) -> list[Effect]:
-        return [Note("dropped", f"{rule.command}: {reason}"), *self.not_understood()]
+    def _drop(self, rule: Rule, reason: Cause) -> list[Effect]:
+        return [Note(Happening.DROPPED, rule.command, reason), *self.not_understood()]
 
     def _may_be_cancelled(self, rule: Rule, now: float) -> bool:
         """Whether the user has gone on speaking, in words that are not yet known."""
@@ -288,14 +285,14 @@ class Machine:
         self._question = (heard, now)
         self._put_off_sleep(now + self._control.confirm_seconds)
         # A follow-up that is being asked about must stay armed for its answer.
-        halted = self._halt("a new command", now) if self.moving_for(now) else []
-        return [*halted, Note("confirm", rule.command), Signal.CONFIRM]
+        halted = self._halt(Cause.NEW_COMMAND, now) if self.moving_for(now) else []
+        return [*halted, Note(Happening.CONFIRM, rule.command), Signal.CONFIRM]
 
     def _act(self, rule: Rule, heard: Heard, now: float) -> list[Effect]:
         self._mode_until = now + self._control.wake_seconds
         if step := self.step_for(rule.command, now):
-            return [*self.appliances.halt("a new command", now), *self._stepper.begin(step), Signal.ACCEPTED]
-        effects = self._halt("a new command", now)
+            return [*self.appliances.halt(Cause.NEW_COMMAND, now), *self._stepper.begin(step), Signal.ACCEPTED]
+        effects = self._halt(Cause.NEW_COMMAND, now)
         if rule.action in SWITCHING:
             return effects + self._switching.switch(rule, heard, now)
         if rule.action in ("send", "press", "speak"):
@@ -314,37 +311,41 @@ class Machine:
             heard = Heard(conclusion.command, conclusion.start, conclusion.end, now)
             return self._consider(self._rules[heard.command], heard, now)
         if conclusion.question:
-            return [Note("ask", conclusion.question), Signal.CONFIRM]
-        return [Note("dropped", f"{conclusion.heard}: not completed")]
+            return [Note(Happening.ASK, conclusion.question), Signal.CONFIRM]
+        return [Note(Happening.DROPPED, conclusion.heard, Cause.NOT_COMPLETED)]
 
     def _stop(self, heard: Heard, now: float) -> list[Effect]:
         self._barrier = max(self._barrier, heard.end)
-        effects = [*self._abandon("stop", now), Announce(heard.command, hushes=True)]
+        effects = [*self._abandon(Cause.STOP, now), Announce(heard.command, hushes=True)]
         return effects if self.mode == ASLEEP else [*effects, Signal.ACCEPTED]
 
     def _cancel(self, heard: Heard, now: float) -> list[Effect]:
         """Prevent what has not happened yet, undo a switching that just has, or end an unlocked alarm."""
-        changed = self.alarm.cancel("voice") if self.alarm.is_unlocked(heard.start) else []
+        changed = self.alarm.cancel(Cause.CANCELLED_BY_VOICE) if self.alarm.is_unlocked(heard.start) else []
         self.alarm.lock()
         if self._switching.can_undo(heard.start) and now - heard.decided <= LATE_SECONDS:
             changed += self._switching.undo(heard, now)
-        prevented = self._abandon("cancelled", now)
+        prevented = self._abandon(Cause.CANCELLED, now)
         if changed:
             return changed + prevented
         if prevented:
             return [*prevented, Signal.ACCEPTED]
         self._cancelled_at = heard.end
-        return self._drop(self._rules[heard.command], "nothing to confirm")
+        return self._drop(self._rules[heard.command], Cause.NO_QUESTION)
 
     def _enter(self, mode: str, now: float) -> list[Effect]:
         self.mode, self._mode_until = mode, now + self._control.wake_seconds
         self._forget_speech()
         self.alarm.lock()
-        return [*self._halt(mode, now), Note("mode", mode), Signal.ASLEEP if mode == ASLEEP else Signal.AWAKE]
+        return [
+            *self._halt(Cause.NEW_MODE, now),
+            Note(Happening.MODE, mode),
+            Signal.ASLEEP if mode == ASLEEP else Signal.AWAKE,
+        ]
 
-    def _abandon(self, cause: str, now: float) -> list[Effect]:
+    def _abandon(self, cause: Cause, now: float) -> list[Effect]:
         """End all that moves, every pulse, and whatever was said but is not yet done."""
-        dropped = [Note("dropped", f"{words}: {cause}") for words in self._forget_speech()]
+        dropped = [Note(Happening.DROPPED, words, cause) for words in self._forget_speech()]
         return [*dropped, *self._halt(cause, now), *self.appliances.end_pulses(cause, now)]
 
     def _forget_speech(self) -> list[str]:
@@ -355,7 +356,7 @@ class Machine:
         self._switching.forget()
         return [words for words in waiting if words]
 
-    def _halt(self, cause: str, now: float) -> list[Effect]:
+    def _halt(self, cause: Cause, now: float) -> list[Effect]:
         return self._stepper.halt(cause) + self.appliances.halt(cause, now)
 
     def _note_voice(self, level_db: float, now: float) -> None:
@@ -378,3 +379,7 @@ class Machine:
 
     def _put_off_sleep(self, until: float) -> None:
         self._mode_until = max(self._mode_until, until)
+
+
+def _soon_lapses(rule: Rule) -> bool:
+    return rule.action == "cancel" or (rule.action == "move" and rule.target in FOLLOW_UPS)

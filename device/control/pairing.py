@@ -41,13 +41,15 @@ def _question(known: Rule) -> str:
 
 
 class Pairing:
+    """The parts of a pair that have been heard so far, and when they are next to be concluded."""
+
     def __init__(self, control: Control) -> None:
         self._answer_seconds, self._gap_seconds = control.confirm_seconds, control.pair_seconds
         self.clear()
 
     def clear(self) -> None:
         self._parts: list[Part] = []
-        self._doubted: set[str] = set()  # A doubtful word is believed when it is also the answer to the question.
+        self._doubted: set[str] = set()  # A doubtful word counts when it is also the answer to the question.
         self._asked = False
         self._due = 0.0
 

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from device.audio.format import RATE, Audio
-from device.control.events import Effect, Heard, Note
+from device.control.events import Effect, Happening, Heard, Note
 from device.control.feedback import Feedback
 from device.control.halting import LOOK_BACK_SECONDS, VoiceWatch
 from device.control.machine import Machine
@@ -15,7 +15,7 @@ from device.control.vocal_switch import Click, Scanner, VocalSwitch
 from device.model.file import Model
 from device.model.rules import URGENT
 from device.recogniser import Recogniser
-from device.search.rescoring import Decision
+from device.search.decision import Decision
 from firmware_bridge.outputs.receiver import Signal
 
 _LEAST_ATTEMPT_SECONDS = 0.2  # A shorter sound is not told "not understood".
@@ -71,7 +71,7 @@ class Pilot:
         if offer := self._scanner.tick(now):
             self._feedback.offer(*offer, now)
             self._machine.stay_awake(now)
-        return [Note("offer", offer[1])] if offer else []
+        return [Note(Happening.OFFER, offer[1])] if offer else []
 
     def finish(self, now: float) -> list[Event]:
         """Return the events owed at the end of the audio. A last command is carried out, unless it would move."""
@@ -117,21 +117,25 @@ class Pilot:
     def _decided(self, decision: Decision, captured: float, now: float) -> list[Event]:
         seconds = self._recogniser.seconds
         start, end = (captured - seconds + moment for moment in (decision.start, decision.end))
-        command = decision.command if decision.accepted else None
         own_sound = self._feedback.explains(start, end)
         if (self._switch or own_sound) and not self._breaks_through(decision, start, end):
             return []
-        if command is None:
-            effects = self._machine.not_understood() if self._is_attempt(decision) else []
-        else:
-            self._user_loudness = decision.loudness
-            surplus = decision.confidence + self._sensitivities[command]
-            effects = self._hear(Heard(command, start, end, captured, surplus, decision.digits), now)
+        effects = self._answer(decision, Heard(decision.command or "", start, end, captured), now)
         if own_sound:  # Or a tone taken for "stop" would set off the next.
             effects = [effect for effect in effects if not isinstance(effect, Signal) or effect is Signal.ALARM]
-        kept = self.keeps_audio and (decision.accepted or decision.confidence > _LEAST_KEPT)
-        audio = self._recogniser.audio(decision.start - _KEPT_MARGIN, decision.end + _KEPT_MARGIN) if kept else None
-        return [Utterance(decision, seconds, audio), *effects]
+        return [Utterance(decision, seconds, self._audio_of(decision)), *effects]
+
+    def _answer(self, decision: Decision, heard: Heard, now: float) -> list[Effect]:
+        if not decision.accepted:
+            return self._machine.not_understood() if self._is_attempt(decision) else []
+        self._user_loudness = decision.loudness
+        surplus = decision.confidence + self._sensitivities[heard.command]
+        return self._hear(replace(heard, surplus=surplus, digits=decision.digits), now)
+
+    def _audio_of(self, decision: Decision) -> Audio | None:
+        if self.keeps_audio and (decision.accepted or decision.confidence > _LEAST_KEPT):
+            return self._recogniser.audio(decision.start - _KEPT_MARGIN, decision.end + _KEPT_MARGIN)
+        return None
 
     def _breaks_through(self, decision: Decision, start: float, end: float) -> bool:
         """Whether to obey what may be Saygo's own sound or a switch user's click. Only a wrong stop is harmless."""
@@ -156,4 +160,4 @@ class Pilot:
         if self._feedback.explains(start, end):
             return []
         command = self._control.switch.command or self._scanner.click(start, now, self._machine.choices(now))
-        return [Note("click"), *(self._hear(Heard(command, start, end, captured), now) if command else ())]
+        return [Note(Happening.CLICK), *(self._hear(Heard(command, start, end, captured), now) if command else ())]

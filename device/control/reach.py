@@ -1,9 +1,18 @@
 """Which outputs decide whether an action was done, and which actions reach none."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from device.model.rules import SWITCHING, Control
 from firmware_bridge.outputs.receiver import Receiver
+from firmware_bridge.wording import Worded
+
+_REMEDIES = {
+    "send": Worded(
+        "Connect one that takes commands by name, such as MQTT.",
+        "Choose Home Assistant or a web address under Connect.",
+    ),
+    "press": "Connect infrared, and teach Saygo the remote's buttons.",
+}
 
 
 def deciding(receivers: Sequence[Receiver], command: str, appliance: str) -> list[Receiver]:
@@ -21,33 +30,35 @@ def deciding(receivers: Sequence[Receiver], command: str, appliance: str) -> lis
 
 def unreached(control: Control, receivers: Sequence[Receiver]) -> list[str]:
     """A sentence for each kind of action that would come to nothing with these outputs."""
-    vocabulary, found = control.vocabulary(), []
-
-    def tell(commands: list[str], problem: str) -> None:
-        if commands:
-            found.append(f"{', '.join(map(repr, commands))} {'reaches' if len(commands) == 1 else 'reach'} {problem}")
-
-    def commands(*actions: str, target: str | None = None) -> list[str]:
-        return [rule.command for rule in control.acting if rule.action in actions and target in (None, rule.target)]
-
+    vocabulary, found = control.vocabulary(), list[str]()
     if unheard := [alarm for alarm in vocabulary.alarms if not any(each.alerts(alarm) for each in receivers)]:
         bell = vocabulary.bells[0]
-        tell(unheard, f"no output, so only the board's speaker would call for help. Connect {bell!r} or MQTT.")
-    if not any(receiver.drives for receiver in receivers):
-        tell(commands("move"), "no output. Connect a guard or a Sabertooth.")
-    lost = {command for command in vocabulary.commands if not deciding(receivers, command, "")}
-    tell(
-        [c for c in commands("send") if c in lost], "no output. Connect one that takes commands by name, such as MQTT."
-    )
-    tell(
-        [c for c in commands("press") if c in lost],
-        "no output. Connect infrared, and teach Saygo the remote's buttons.",
-    )
-    for name in vocabulary.appliances:
-        if idle := [command for command in commands(*SWITCHING, target=name) if not deciding(receivers, command, name)]:
-            tell(idle, f"no output. Connect {name!r} to a relay, a pin or MQTT.")
+        remedy = Worded(f"Connect {bell!r} or MQTT.", f"Choose what works {bell!r} under Connect.")
+        found.append(f"{_reach(unheard)} no output, so only the board's speaker would call for help. " + remedy)
+    if control.has("move") and not any(receiver.drives for receiver in receivers):
+        found.append(f"{_reach(_commands(control, 'move'))} no output. Connect a guard or a Sabertooth.")
+    return [*found, *_lost_commands(control, receivers), *_lost_appliances(control, receivers)]
+
+
+def _lost_commands(control: Control, receivers: Sequence[Receiver]) -> Iterator[str]:
+    for action, remedy in _REMEDIES.items():
+        if lost := [command for command in _commands(control, action) if not deciding(receivers, command, "")]:
+            yield f"{_reach(lost)} no output. " + remedy
+
+
+def _lost_appliances(control: Control, receivers: Sequence[Receiver]) -> Iterator[str]:
+    for name in control.vocabulary().appliances:
+        commands = [rule.command for rule in control.acting if rule.action in SWITCHING and rule.target == name]
+        remedy = Worded(f"Connect {name!r} to a relay, a pin or MQTT.", f"Choose what works {name!r} under Connect.")
+        if lost := [command for command in commands if not deciding(receivers, command, name)]:
+            yield f"{_reach(lost)} no output. " + remedy
         elif control.appliance(name).longest_minutes and not deciding(receivers, "", name):
-            found.append(
-                f"No output can switch {name!r} off when its time is up. Connect it to a relay, a pin or MQTT."
-            )
-    return found
+            yield f"No output can switch {name!r} off when its time is up. " + remedy
+
+
+def _commands(control: Control, action: str) -> list[str]:
+    return [rule.command for rule in control.acting if rule.action == action]
+
+
+def _reach(commands: list[str]) -> str:
+    return f"{', '.join(map(repr, commands))} {'reaches' if len(commands) == 1 else 'reach'}"

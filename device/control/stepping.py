@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from device.control.events import Effect, Note
+from device.control.events import Cause, Effect, Happening, Note
 from device.model.rules import LONGEST_STEP, Control, Rule
 from device.model.steps import FOLLOW_UPS, LONG, MEDIUM, SMALL, TURNS
 from firmware_bridge.outputs.receiver import Motion
@@ -59,18 +59,18 @@ class Stepper:
 
     def begin(self, step: Step) -> list[Effect]:
         self.step = self._last = step
-        return [Note("move", str(step))]
+        return [Note(Happening.MOVE, str(step))]
 
     def expire(self, now: float) -> list[Effect]:
         if self.step is None or now < self.step.end:
             return []
         self.step = None
-        return [Note("halt", "the step ended")]
+        return [Note(Happening.HALT, cause=Cause.STEP_ENDED)]
 
-    def halt(self, cause: str) -> list[Effect]:
+    def halt(self, cause: Cause) -> list[Effect]:
         """End any step. The next must begin with a direction, and so be small."""
         step, self.step, self._last = self.step, None, None
-        return [Note("halt", cause)] if step else []
+        return [Note(Happening.HALT, cause=cause)] if step else []
 
     def _sized(self, rule: Rule, direction: str, size: int, now: float) -> Step:
         control, steps = self._control, self._control.steps

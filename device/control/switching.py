@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from device.control.appliances import Appliances
-from device.control.events import Effect, Heard, Note, Order
+from device.control.events import Cause, Effect, Happening, Heard, Note, Order
 from device.model.rules import Control, Rule
 from firmware_bridge.outputs.receiver import Signal
 
@@ -63,11 +63,9 @@ class Switching:
             return []
         name, on = change.order.appliance, not change.order.on
         if on and not self._appliances.may_come_back(name):
-            return [Note("dropped", f"{cancel.command}: it only switches on by name"), Signal.NOT_UNDERSTOOD]
+            return [Note(Happening.DROPPED, cancel.command, Cause.NOT_UNDONE), Signal.NOT_UNDERSTOOD]
         self._toggled.pop(name, None)
-        return self._appliances.switch(
-            Order(self._command(name, on=on), appliance=name, on=on, cause="taken back"), now
-        )
+        return self._appliances.switch(Order(self._command(name, on=on), appliance=name, on=on, told=True), now)
 
     def _command(self, name: str, *, on: bool) -> str:
         """The command that switches it that way, if there is one, for outputs that know only commands."""

@@ -29,6 +29,8 @@ class Click:
 
 
 class VocalSwitch:
+    """Makes a click of each lone sound that has the set length and voicing."""
+
     def __init__(self, settings: Switch) -> None:
         self._settings, self._onsets = settings, OnsetDetector()
         self._most_frames = round((settings.longest + 1) / _FRAME_SECONDS) + _END_FRAMES

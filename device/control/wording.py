@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from device.control.events import Note
+from device.control.events import Cause, Happening, Note
 from device.control.pairing import questions
 from device.model.rules import URGENT, Control
 from firmware_bridge.outputs.receiver import Signal
@@ -14,40 +14,51 @@ _CANCELLED = "The alarm is over."
 _DEAF = "I cannot hear. Please check my microphone."
 _OUTPUT_LOST = "I have lost a connection."
 _AUDIO_LOST = "I lost the sound for a moment."
+_SWITCHED = {Signal.ON: Happening.ON, Signal.OFF: Happening.OFF}
+_BY_CAUSE: dict[tuple[Signal, Cause | None], str] = {
+    (Signal.ACCEPTED, Cause.DELIVERED): _CALLED,
+    (Signal.UNDELIVERED, Cause.STILL_SENDING): _NOT_CALLED,
+    (Signal.OFF, Cause.CANCELLED_BY_VOICE): _CANCELLED,
+    (Signal.OFF, Cause.CANCELLED_BY_BUTTON): _CANCELLED,
+    (Signal.OFF, Cause.CANCELLED_BY_LAPTOP): _CANCELLED,
+}
 
 
 def sentences(control: Control) -> list[str]:
     """All that a profile can ever say."""
     said = [rule.target for rule in control.rules if rule.action == "speak"]
-    if control.spoken_feedback:
-        said += [
-            _NOT_DONE,
-            _DEAF,
-            _OUTPUT_LOST,
-            _AUDIO_LOST,
-            *[_NOT_CALLED, _CALLED, _CANCELLED] * control.has("alarm"),
-        ]
-        said += [f"{name} {state}" for name in control.vocabulary().appliances for state in ("on", "off")]
-        asked = [r for r in control.acting if r.action not in (*URGENT, "wake", "sleep", "confirm", "cancel")]
-        said += [_question(rule.command) for rule in asked if rule.confirm or control.confirm_below]
-        scans = control.switch.enabled and not control.switch.command
-        said += [rule.command for rule in control.acting if scans and rule.action != "stop"]
-        said += questions(control)
-    return list(dict.fromkeys(said))
+    return list(dict.fromkeys(said + _feedback(control) if control.spoken_feedback else said))
+
+
+def _feedback(control: Control) -> list[str]:
+    said = [_NOT_DONE, _DEAF, _OUTPUT_LOST, _AUDIO_LOST]
+    if control.has("alarm"):
+        said += [_NOT_CALLED, _CALLED, _CANCELLED]
+    said += [f"{name} {state}" for name in control.vocabulary().appliances for state in (Signal.ON, Signal.OFF)]
+    return said + _confirmations(control) + _offers(control) + questions(control)
+
+
+def _confirmations(control: Control) -> list[str]:
+    asked = [rule for rule in control.acting if rule.action not in (*URGENT, "wake", "sleep", "confirm", "cancel")]
+    return [_question(rule.command) for rule in asked if rule.confirm or control.confirm_below]
+
+
+def _offers(control: Control) -> list[str]:
+    scans = control.switch.enabled and not control.switch.command
+    return [rule.command for rule in control.acting if rule.action != "stop"] if scans else []
 
 
 def sentence_for(signal: Signal, notes: Sequence[Note]) -> str | None:
     """The words that go with a signal, given the notes that came with it; None if its tone says enough."""
-    details = {note.event: note.detail for note in notes}
-    alarm = details.get("alarm", "")
-    if signal == Signal.OFF and alarm.startswith("cancelled"):
-        return _CANCELLED
-    if signal in (Signal.ON, Signal.OFF) and signal.value in details:
-        return f"{details[signal.value]} {signal.value}"
+    for note in notes:
+        if sentence := _BY_CAUSE.get((signal, note.cause)):
+            return sentence
+    subjects = {note.event: note.subject for note in notes}
+    if signal in _SWITCHED and _SWITCHED[signal] in subjects:
+        return f"{subjects[_SWITCHED[signal]]} {signal}"
     return {
-        Signal.ACCEPTED: _CALLED if alarm == "delivered" else None,
-        Signal.CONFIRM: details.get("ask") or _question(details.get("confirm", "")),
-        Signal.UNDELIVERED: _NOT_CALLED if details.get("undelivered", "").startswith("the alarm") else _NOT_DONE,
+        Signal.CONFIRM: subjects.get(Happening.ASK) or _question(subjects.get(Happening.CONFIRM, "")),
+        Signal.UNDELIVERED: _NOT_DONE,
         Signal.DEAF: _DEAF,
         Signal.FAULT: _OUTPUT_LOST if any(note.of_output for note in notes) else _AUDIO_LOST,
     }.get(signal)

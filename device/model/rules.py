@@ -17,6 +17,7 @@ from firmware_bridge.outputs.receiver import (
     Vocabulary,
 )
 from firmware_bridge.secrets import Secrets
+from firmware_bridge.wording import Worded
 
 ASLEEP, AWAKE = "asleep", "awake"
 SWITCHING = ("on", "off", "toggle", "pulse")
@@ -65,6 +66,25 @@ _LIMITS = {
     "longest": (0.2, 5),
     "scan_seconds": (0.8, 10),
 }
+_NO_YES = Worded(
+    'Nothing can be confirmed. Add a command with action = "confirm".',
+    "Saygo is set to ask first, but no command answers yes. Add one, or turn off asking first, "
+    "on each command and in Settings.",
+)
+_NO_ALARM = Worded(
+    'alarm_when_deaf has no alarm to raise. Add a command with action = "alarm".',
+    "Saygo is set to call for help when it cannot hear. Keep a command that calls for help, "
+    "or turn that off in Settings.",
+)
+_USE_A_TIMEOUT = Worded(
+    "Use guard:PORT, sabertooth:PORT, or gpio: with a heartbeat.",
+    "Remove the present connections under Connect, add the chair's commands here, and then connect the chair.",
+)
+_NEEDS_STEPS = Worded(
+    "takes its size from [steps]. Set enabled = true there, and give the command no seconds.",
+    "needs “Measure steps in metres and degrees”. Turn that on in Settings, or do without the command.",
+)
+_NAMELESS = {"speak": "has no sentence. Type one.", "mode": "names no mode. Type one."}
 
 Spectra = tuple[tuple[float, ...], ...]  # each of ROOM_BANDS levels, in decibels
 
@@ -185,7 +205,7 @@ class Control:
     @property
     def offer_seconds(self) -> float:
         """How long the vocal switch offers each command. One that is spoken must first be heard out."""
-        return self.switch.scan_seconds + _SPOKEN_OFFER_SECONDS * self.spoken_feedback
+        return self.switch.scan_seconds + (_SPOKEN_OFFER_SECONDS if self.spoken_feedback else 0)
 
     @property
     def speeds(self) -> str:
@@ -249,12 +269,17 @@ class Control:
         self._check_pairs()
         for rule in self.rules:
             if problem := self._problem(rule):
-                raise ControlError(f"The command {rule.command!r} {problem}")
+                raise ControlError(f"The command {rule.command!r} " + problem)
         for action in ("wake", "stop"):
             if self.has("move") and not self.has(action):
-                raise ControlError(f'Motion needs a {action} word. Add a command with action = "{action}".')
+                raise ControlError(
+                    Worded(
+                        f'Motion needs a {action} word. Add a command with action = "{action}".',
+                        f"A chair needs a {action} word. Add a command to {action} it, or keep the one you had.",
+                    )
+                )
         if (self.confirm_below or any(rule.confirm for rule in self.rules)) and not self.has("confirm"):
-            raise ControlError('Nothing can be confirmed. Add a command with action = "confirm".')
+            raise ControlError(_NO_YES)
         for small, medium, long in map(self.steps.amounts, ("forward", "left")):
             if not small < medium <= long:
                 raise ControlError("The steps are out of order. Make small less than medium, and medium at most long.")
@@ -266,14 +291,16 @@ class Control:
             ):
                 raise ControlError(f"The remote's button {button.name!r} is not a code. Learn or import it again.")
         if self.alarm_when_deaf and not self.has("alarm"):
-            raise ControlError('alarm_when_deaf has no alarm to raise. Add a command with action = "alarm".')
+            raise ControlError(_NO_ALARM)
         self._check_appliances()
         if len(self.room) > MOST_ROOM_SPECTRA or not all(map(_is_spectrum, self.room)):
             raise ControlError("The room's sound is damaged. Teach it again.")
         if not re.fullmatch(MQTT_NAME, self.mqtt_name):
             raise ControlError("The name for MQTT may hold only 40 letters, digits, - and _. Correct it.")
-        if self.switch.voicing not in VOICINGS or self.switch.shortest >= self.switch.longest:
-            raise ControlError(f"The switch needs shortest below longest, and a voicing of {', '.join(VOICINGS)}.")
+        if self.switch.voicing not in VOICINGS:
+            raise ControlError(f"The switch's voicing is unknown. Use one of: {', '.join(VOICINGS)}.")
+        if self.switch.shortest >= self.switch.longest:
+            raise ControlError("The switch's shortest sound must be shorter than its longest. Correct one of them.")
         if self.switch.command and self.switch.command not in (rule.command for rule in self.acting):
             raise ControlError(f"The switch gives {self.switch.command!r}, which is no command. Correct it.")
 
@@ -283,7 +310,7 @@ class Control:
         if receivers and self.has("move") and not any(receiver.drives for receiver in receivers):
             raise ControlError(
                 f"This profile moves a chair, and {shown(outputs[0])} has no timeout to stop it if Saygo fails. "
-                "Use guard:PORT, sabertooth:PORT, or gpio: with a heartbeat."
+                + _USE_A_TIMEOUT
             )
         for receiver in receivers:
             self._check_fit(receiver)
@@ -313,7 +340,12 @@ class Control:
         verbs, things = self.parts(VERB), self.parts(THING)
         if bool(verbs) != bool(things):
             lacking = THING if verbs else VERB
-            raise ControlError(f'A pair needs a verb and a thing. Add a command with action = "{lacking}".')
+            raise ControlError(
+                Worded(
+                    f'A pair needs a verb and a thing. Add a command with action = "{lacking}".',
+                    "A pair needs both an action and a thing. Add the one that is missing.",
+                )
+            )
         if len(verbs) * len(things) > _MOST_PAIRS:
             raise ControlError(f"The verbs and things make over {_MOST_PAIRS} pairs. Remove some.")
         names = [rule.command.casefold() for rule in (*self.acting, *verbs, *things)] if verbs else []
@@ -329,9 +361,15 @@ class Control:
             (not moves or rule.target in ways, f"must move one of: {', '.join(ways)}."),
             (
                 not (moves and rule.target in FOLLOW_UPS) or (self.steps.enabled and not rule.seconds),
-                "takes its size from [steps]. Set enabled = true there, and give the command no seconds.",
+                _NEEDS_STEPS,
             ),
-            (rule.target or rule.action not in WITH_TARGET, f'needs a name after its action: "{rule.action} NAME".'),
+            (
+                rule.target or rule.action not in WITH_TARGET,
+                Worded(
+                    f'needs a name after its action: "{rule.action} NAME".',
+                    _NAMELESS.get(rule.action, "names no appliance. Type one, such as “light”."),
+                ),
+            ),
             (
                 not rule.target or rule.action in (*WITH_TARGET, *PARTS, "alarm", "press"),
                 f'must have nothing after "{rule.action}".',
@@ -343,9 +381,13 @@ class Control:
             (rule.action != VERB or not rule.modes, "works whenever its thing does. Give the modes to the things."),
             (
                 not (rule.anywhere and rule.action in ("move", "wake", "confirm") and self.has("move")),
-                "could move the chair in the middle of a conversation. Turn off its anywhere.",
+                "could move the chair in the middle of a conversation. "
+                + Worded("Turn off its anywhere.", "Clear its box “Counts inside a sentence too”."),
             ),
-            (rule.action != "mode" or rule.target != ASLEEP, 'must use action = "sleep" for that.'),
+            (
+                rule.action != "mode" or rule.target != ASLEEP,
+                Worded('must use action = "sleep" for that.', "must be set to “Put Saygo to sleep” for that."),
+            ),
             (
                 rule.action not in (*SWITCHING, THING, "alarm")
                 or not (rule.target in _PIN_NAMES or {",", "="} & set(rule.target)),
@@ -363,9 +405,15 @@ class Control:
             (
                 1 <= rule.times <= (_MOST_PRESSES if rule.action == "press" else 1)
                 and len(rule.buttons) <= _MOST_PRESSES,
-                f"may have times only if it presses buttons, and may press {_MOST_PRESSES} in all. Correct it.",
+                Worded(
+                    f"may have times only if it presses buttons, and may press {_MOST_PRESSES} in all. Correct it.",
+                    f"may press only {_MOST_PRESSES} buttons in all. Correct it.",
+                ),
             ),
-            (len(rule.target) <= MOST_SENTENCE, f"has over {MOST_SENTENCE} characters after its action. Shorten it."),
+            (
+                len(rule.target) <= MOST_SENTENCE,
+                f"has over {MOST_SENTENCE} characters in its sentence or name. Shorten it.",
+            ),
             (0 <= rule.seconds <= longest, f"may last at most {longest:g} seconds. Correct it."),
         )
         return next((problem for sound, problem in checks if not sound), None)

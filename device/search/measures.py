@@ -23,14 +23,8 @@ from device.model.tables import (
     USUAL_TIMBRE,
 )
 from device.model.verifier import INPUTS
+from device.search import measure_names as at
 from device.search.scoring import Scores
-
-# The measures that are read by name. The rest follow them.
-MARGIN, RIVALS, MEAN_GAIN, SHORTFALL = range(4)
-OVER_FLOOR, OVER_USUAL, OVER_EARLIER, OVER_BEFORE, OVER_AFTER, TALK_BEFORE, TALK_AFTER, STUTTER = range(4, 12)
-_SURROUNDINGS, _FRAMES, _NODES, _TIMING, _VOICE, _PITCH, _PAUSES = 4, 14, 39, 60, 70, 84, 88
-WORST_NODES = _NODES + 1  # How far the poorest two neighbours fall short of their usual score.
-SURROUNDINGS, VOICE = slice(_SURROUNDINGS, _FRAMES), slice(_VOICE, _PAUSES)
 
 _MOST = 40 * SCORE_PER_NAT  # One frame can count for no more.
 _RANGE = 45 * PER_DB  # Anything fainter is as good as silence.
@@ -42,7 +36,7 @@ _USUAL_NODE = 2 * PER_FRAME  # The length of a node that had no takes.
 
 
 @compiled
-def hushed(scores: Scores, loudness: Loudness, filler: int) -> Scores:
+def discount_faint_speech(scores: Scores, loudness: Loudness, filler: int) -> Scores:
     """Copy scores (T, S), raising QUIET so that speech passes for quiet the further it lies below the peak.
 
     `loudness` (T,) is in 1/4 dB; the scores and `filler` are in 1/36 nat.
@@ -70,8 +64,8 @@ def measure(
     """Return a match's int64 measures (INPUTS,), leaving MARGIN, RIVALS and those of the VOICE at 0.
 
     `scores` (T, S) and `loudness` (T,) hold the surroundings too. `path` gives the node, or -1, of each frame from
-    `offset` on, and `quiet` its hushed score. Each node has a state, an `expected` distance from quiet and `norms`.
-    `rivals` (S,) marks other commands' states, and `tenth` is the frames in 0.1 s.
+    `offset` on, and `quiet` its score with faint speech discounted. Each node has a state, an `expected` distance from
+    quiet and `norms`. `rivals` (S,) marks other commands' states, and `tenth` is the frames in 0.1 s.
     """
     measures = np.zeros(INPUTS, np.int64)
     spoken = np.flatnonzero(path >= 0)
@@ -85,12 +79,12 @@ def measure(
     audible = np.minimum(np.maximum(peak + norms[:, USUAL_LOUDNESS] - floor, 2 * PER_DB), _AUDIBLE)
     heard = _audibility(loudness[offset + spoken], peak, floor)
     rows, nodes = offset + spoken, path[spoken]
-    _frames(scores, rows, nodes, free[spoken], rival[spoken], heard, states, norms, tenth, measures[_FRAMES:])
-    _nodes(scores, rows, nodes, free[spoken], rival[spoken], audible, states, norms, measures[_NODES:])
-    _timing(np.maximum(loudness[rows], floor) - peak, floor - peak, nodes, norms, measures[_TIMING:])
+    _frames(scores, rows, nodes, free[spoken], rival[spoken], heard, states, norms, tenth, measures)
+    _nodes(scores, rows, nodes, free[spoken], rival[spoken], audible, states, norms, measures)
+    _timing(np.maximum(loudness[rows], floor) - peak, floor - peak, nodes, norms, measures)
     paused = loudness[first:end][path[first - offset : end - offset] < 0]
-    measures[_PAUSES] = min(len(paused), 5 * tenth)
-    measures[_PAUSES + 1] = _squashed(np.maximum(paused - peak + _TALK, 0).sum())
+    measures[at.PAUSE_LENGTH] = min(len(paused), 5 * tenth)
+    measures[at.PAUSE_LOUDNESS] = _squashed(np.maximum(paused - peak + _TALK, 0).sum())
     return measures
 
 
@@ -104,9 +98,9 @@ def measure_voice(
     (N, NORMS), a row for each node.
     """
     rows, peak = np.flatnonzero(path >= 0), loudness.max()
-    heard = _audibility(loudness[rows], peak, peak - measures[OVER_FLOOR])
-    _cepstral_gaps(timbre, rows, path[rows], heard, norms, measures[_VOICE:])
-    _pitch(timbre[:, PITCH][rows[loudness[rows] > peak - PITCH_RANGE]], norms[0, -1], measures[_PITCH:])
+    heard = _audibility(loudness[rows], peak, peak - measures[at.OVER_FLOOR])
+    _cepstral_gaps(timbre, rows, path[rows], heard, norms, measures)
+    _pitch(timbre[:, PITCH][rows[loudness[rows] > peak - PITCH_RANGE]], norms[0, -1], measures)
 
 
 @compiled
@@ -148,7 +142,7 @@ def _overall(
     mean, squares = _mean(gains, weights), np.empty(len(path), np.int64)
     for t in range(len(path)):
         squares[t] = min(gains[max(t - tenth // 2, 0) : t + (tenth + 1) // 2].sum() // tenth - mean, 0) ** 2
-    measures[MEAN_GAIN], measures[SHORTFALL] = mean, _root(_mean(squares, weights))
+    measures[at.MEAN_GAIN], measures[at.SHORTFALL] = mean, _root(_mean(squares, weights))
 
 
 @compiled
@@ -167,20 +161,20 @@ def _surroundings(
     """How the word stands out, and how much talk of its own loudness lies around it."""
     before, after = loudness[: max(first - 1, 0)], loudness[end + 1 :]
     usual = _quantile(before, 2, 3) if len(before) else floor
-    measures[OVER_FLOOR], measures[OVER_USUAL] = peak - floor, peak - max(usual, floor)
-    measures[OVER_EARLIER] = peak - _loudest(before[-10 * tenth :], floor)
-    measures[OVER_BEFORE] = peak - _loudest(before[-3 * tenth :], floor)
-    measures[OVER_AFTER] = peak - _loudest(after[: 2 * tenth], floor)
-    measures[_SURROUNDINGS + 8] = peak - _loudest(before[-tenth:], floor)
-    measures[_SURROUNDINGS + 9] = peak - _loudest(after[tenth : 2 * tenth], floor)
+    measures[at.OVER_FLOOR], measures[at.OVER_USUAL] = peak - floor, peak - max(usual, floor)
+    measures[at.OVER_EARLIER] = peak - _loudest(before[-10 * tenth :], floor)
+    measures[at.OVER_BEFORE] = peak - _loudest(before[-3 * tenth :], floor)
+    measures[at.OVER_AFTER] = peak - _loudest(after[: 2 * tenth], floor)
+    measures[at.OVER_JUST_BEFORE] = peak - _loudest(before[-tenth:], floor)
+    measures[at.OVER_SOON_AFTER] = peak - _loudest(after[tenth : 2 * tenth], floor)
     for t in range(max(first - 10 * tenth, 0), len(loudness)):
         row, excess = scores[t], loudness[t] - peak + _TALK
         if (t < first or t >= end) and excess > 0 and row[LOOP] > row[QUIET] + SPEECHLIKE:
             restarted = False  # Any of the user's sounds fits their states a little, so it must fit well.
             for node in range(len(states) * 3 // 4):
                 restarted |= row[states[node]] - row[LOOP] > max(norms[node, USUAL_GAIN] // 2, 0)
-            measures[TALK_AFTER if t >= end else STUTTER if restarted else TALK_BEFORE] += excess
-    for name in (TALK_BEFORE, TALK_AFTER, STUTTER):
+            measures[at.TALK_AFTER if t >= end else at.STUTTER if restarted else at.TALK_BEFORE] += excess
+    for name in (at.TALK_BEFORE, at.TALK_AFTER, at.STUTTER):
         measures[name] = _squashed(measures[name])
 
 
@@ -198,22 +192,26 @@ def _frames(
     measures: np.ndarray,
 ) -> None:
     """Five views of each frame's fit, each summed up in five ways. `heard` weights the loud frames."""
-    views = np.empty((5, len(rows)), np.int64)
+    views = np.empty((at.FRAME_VIEWS, len(rows)), np.int64)
     for n in range(len(rows)):
         row, norm = scores[rows[n]], norms[nodes[n]]
         own = best = row[states[nodes[n]]]
         for state in states:
             best = max(best, row[state])
-        views[0, n], views[1, n], views[2, n] = own - free[n], own - rival[n], own - best
-        views[3, n] = own - norm[CLEAN_SCORE] if norm[TAKES] else 0
-        views[4, n] = row[LOOP] - row[QUIET]
+        views[at.FRAME_OVER_FREE, n] = own - free[n]
+        views[at.FRAME_OVER_RIVAL, n] = own - rival[n]
+        views[at.FRAME_OVER_OWN_BEST, n] = own - best
+        views[at.FRAME_OVER_CLEAN, n] = own - norm[CLEAN_SCORE] if norm[TAKES] else 0
+        views[at.FRAME_SPEECHINESS, n] = row[LOOP] - row[QUIET]
     for number in range(len(views)):
         view = np.minimum(np.maximum(views[number], -2 * _MOST), _MOST)
         mean = _mean(view, heard)
         dips = (view - mean) * heard // heard.max()
-        measures[5 * number], measures[5 * number + 1] = view.sum() // len(view), mean
-        measures[5 * number + 2], measures[5 * number + 3] = _worst(dips, tenth * 3 // 5), _worst(dips, 2 * tenth)
-        measures[5 * number + 4] = _mean(np.minimum(view, 0), heard)
+        summaries = measures[at.FRAME_FITS + at.FRAME_SUMMARIES * number :]
+        summaries[at.FRAME_MEAN], summaries[at.FRAME_HEARD_MEAN] = view.sum() // len(view), mean
+        summaries[at.FRAME_BRIEF_DIP] = _worst(dips, tenth * 3 // 5)
+        summaries[at.FRAME_LONG_DIP] = _worst(dips, 2 * tenth)
+        summaries[at.FRAME_LOSSES] = _mean(np.minimum(view, 0), heard)
 
 
 @compiled
@@ -230,31 +228,34 @@ def _nodes(
 ) -> None:
     """Three views of each node at its best, near where the path put it. One wrong or missing sound shows here."""
     count = len(states)
-    views = np.full((3, count), -2 * _MOST, np.int64)
+    views = np.full((at.NODE_VIEWS, count), -2 * _MOST, np.int64)
     for n in range(len(rows)):
         for node in range(max(nodes[n] - 2, 0), min(nodes[n] + 3, count)):
             own, norm = scores[rows[n], states[node]], norms[node]
-            views[0, node] = max(views[0, node], own - norm[USUAL_SCORE] if norm[TAKES] else 0)
-            views[1, node] = max(views[1, node], own - free[n] - norm[USUAL_GAIN])
-            views[2, node] = max(views[2, node], own - rival[n])
+            best = views[:, node]
+            best[at.NODE_OVER_USUAL] = max(best[at.NODE_OVER_USUAL], own - norm[USUAL_SCORE] if norm[TAKES] else 0)
+            best[at.NODE_GAIN_OVER_USUAL] = max(best[at.NODE_GAIN_OVER_USUAL], own - free[n] - norm[USUAL_GAIN])
+            best[at.NODE_OVER_RIVAL] = max(best[at.NODE_OVER_RIVAL], own - rival[n])
     edge = max(count // 4, 1)
     for number in range(len(views)):
-        view, own = views[number], measures[7 * number :]
-        own[0], own[1] = _mean(view, audible), _worst(view, 2)
-        dips = (view - own[0]) * audible // audible.max()
-        own[2], own[3], own[4] = _worst(dips, 1), _worst(dips, 2), _worst(dips, 4)
-        own[5], own[6] = dips[:edge].sum() // edge, dips[-edge:].sum() // edge
+        view, summaries = views[number], measures[at.NODE_FITS + at.NODE_SUMMARIES * number :]
+        summaries[at.NODE_MEAN], summaries[at.NODE_WORST_PAIR] = _mean(view, audible), _worst(view, 2)
+        dips = (view - summaries[at.NODE_MEAN]) * audible // audible.max()
+        summaries[at.NODE_DIP], summaries[at.NODE_PAIR_DIP] = _worst(dips, 1), _worst(dips, 2)
+        summaries[at.NODE_LONG_DIP] = _worst(dips, 4)
+        summaries[at.NODE_START], summaries[at.NODE_END] = dips[:edge].sum() // edge, dips[-edge:].sum() // edge
 
 
 @compiled
 def _pitch(pitches: np.ndarray, usual: int, measures: np.ndarray) -> None:
     """How far the word's pitch lies from the takes', if both have one."""
     voiced = pitches[pitches > 0].astype(np.int64)
-    measures[0] = 256 * len(voiced) // max(len(pitches), 1)
+    measures[at.VOICED_SHARE] = 256 * len(voiced) // max(len(pitches), 1)
     if usual and len(voiced) >= 3:
         gap = _quantile(voiced, 1, 2) - usual
-        measures[1], measures[2] = min(abs(gap), PER_OCTAVE // 2), min(max(gap, -PER_OCTAVE), PER_OCTAVE)
-        measures[3] = min(np.abs(voiced - usual).min(), PER_OCTAVE // 2)
+        measures[at.PITCH_DISTANCE] = min(abs(gap), PER_OCTAVE // 2)
+        measures[at.PITCH_SHIFT] = min(max(gap, -PER_OCTAVE), PER_OCTAVE)
+        measures[at.NEAREST_PITCH] = min(np.abs(voiced - usual).min(), PER_OCTAVE // 2)
 
 
 @compiled
@@ -269,12 +270,14 @@ def _timing(contour: np.ndarray, floor: int, nodes: np.ndarray, norms: np.ndarra
     usual = np.where(norms[:, TAKES] > 0, np.maximum(norms[:, USUAL_LENGTH], 1), _USUAL_NODE)
     spent, due = lengths.sum(), usual.sum()
     uneven = 256 * (lengths * due - usual * spent) // (lengths * due + usual * spent)
-    measures[0], measures[1] = 256 * (spent - due) // (spent + due), 256 * (lengths == 0).sum() // count
-    measures[2], measures[3] = np.abs(uneven).sum() // count, _worst(uneven, 4)
-    measures[4], measures[5] = np.abs(gaps - gaps.sum() // frames).sum() // frames, _worst(gaps, 4)
-    measures[6], measures[7] = 256 * count // (count + 16), min(norms[:, TAKES].min(), 3)
-    measures[8] = norms[:, USUAL_GAIN].sum() // count
-    measures[9] = (norms[:, CLEAN_SCORE] - norms[:, USUAL_SCORE]).sum() // count
+    measures[at.LENGTHENING] = 256 * (spent - due) // (spent + due)
+    measures[at.SKIPPED_NODES] = 256 * (lengths == 0).sum() // count
+    measures[at.UNEVENNESS], measures[at.MOST_HURRIED] = np.abs(uneven).sum() // count, _worst(uneven, 4)
+    measures[at.CONTOUR_GAP] = np.abs(gaps - gaps.sum() // frames).sum() // frames
+    measures[at.WORST_CONTOUR] = _worst(gaps, 4)
+    measures[at.SIZE], measures[at.TAKE_COUNT] = 256 * count // (count + 16), min(norms[:, TAKES].min(), 3)
+    measures[at.TAKES_GAIN] = norms[:, USUAL_GAIN].sum() // count
+    measures[at.TAKES_SPREAD] = (norms[:, CLEAN_SCORE] - norms[:, USUAL_SCORE]).sum() // count
 
 
 @compiled
@@ -303,13 +306,15 @@ def _cepstral_gaps(
             usual[part] += share * norm * norm
             distances[node] += (gap - mean) ** 2 * (weights[node] > 0)
     for part in range(3):
-        measures[3 * part], measures[3 * part + 1] = _root(steady[part]), _root(varying[part] // 256)
-        measures[3 * part + 2] = 256 * agreed[part] // max(_root(own[part]) * _root(usual[part]), 1)
+        summaries = measures[at.CEPSTRAL_GAPS + at.CEPSTRAL_SUMMARIES * part :]
+        summaries[at.STEADY_GAP], summaries[at.VARYING_GAP] = _root(steady[part]), _root(varying[part] // 256)
+        summaries[at.AGREEMENT] = 256 * agreed[part] // max(_root(own[part]) * _root(usual[part]), 1)
     for node in range(len(norms)):
         distances[node] = -_root(distances[node])
-    measures[9], measures[10] = _worst(distances, 2), _worst(distances * weights // weights.max(), 2)
-    measures[11], measures[12] = distances[-3:].sum(), distances[:3].sum()
-    measures[13] = _mean(norms[:, TIMBRE_SPREAD], weights)
+    measures[at.WORST_TIMBRE] = _worst(distances, 2)
+    measures[at.WORST_HEARD_TIMBRE] = _worst(distances * weights // weights.max(), 2)
+    measures[at.END_TIMBRE], measures[at.START_TIMBRE] = distances[-3:].sum(), distances[:3].sum()
+    measures[at.TAKES_TIMBRE_SPREAD] = _mean(norms[:, TIMBRE_SPREAD], weights)
 
 
 @compiled

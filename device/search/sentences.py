@@ -1,18 +1,21 @@
 """The search for commands that count inside a sentence. It runs beside the decoder's own, on the same scores."""
 
+import math
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
-from device.audio.tape import History
 from device.features.cues import PER_DB
 from device.model.file import Model
-from device.search.rescoring import Decision, Rescorer
+from device.search.decision import Decision
+from device.search.history import Mask, SoundHistory
+from device.search.judging import Judge
+from device.search.propose import SENTENCE_EDGE_SECONDS, Proposer
+from device.search.resolve import ResolverState
 from device.search.spotter import Spotter
-from device.search.stretch import Stretch, TimbreSource, shifted
+from device.search.timing import Timing
 
-_CONTEXT_SECONDS = 2.0
-_EDGE_SECONDS = 0.04
 _SAME_SENTENCE_SECONDS = 0.5
 _AS_LOUD_DB = 14  # Talk within this of a word's peak may be the same speaker's.
 _SURE_WORD = 10.0  # The decoder's confidence that stands even amid such talk.
@@ -20,23 +23,16 @@ _SURE_CALL = 1.0  # In talk, a call for help needs this much confidence, and has
 
 
 class SentenceSearch:
-    """A spotter for the commands that may lie among other words, and a judge that is deaf to those words."""
+    """A spotter for the commands that may lie among other words, each judged with those words masked."""
 
-    def __init__(self, model: Model, rescorer: Rescorer, timbre: TimbreSource | None, frame_seconds: float) -> None:
-        self._rescorer, self._timbre, self._frame_seconds = rescorer, timbre, frame_seconds
-        self._wanted = np.array([rule.in_sentences for rule in model.control.rules])
-        self._names = {rule.command for rule in model.control.rules if rule.in_sentences}
-        self._waiting = {command.name for command in model.commands if command.waits}
-        self._urgent = {command.name for command in model.commands if command.urgent}
-        self._alarms = {rule.command for rule in model.control.rules if rule.action == "alarm"}
-        # The confidence that the decoder's own word needs amid talk. A stop or a recorded call is never overruled.
-        self._bars = {
-            rule.command: _SURE_CALL if rule.action == "alarm" else _SURE_WORD
-            for rule, recorded in zip(model.control.rules, rescorer.recorded, strict=True)
-            if rule.in_sentences and rule.action != "stop" and not (rule.action == "alarm" and recorded)
-        }
-        self._longest = max(command.longest for command in model.commands) + 1
-        self.spotter = Spotter(model.tables, round(model.search.tail / frame_seconds), self._wanted)
+    def __init__(self, model: Model, history: SoundHistory, proposer: Proposer, judge: Judge) -> None:
+        self._history, self._proposer, self._judge, self._timing = history, proposer, judge, Timing.of(model)
+        rules = model.control.rules
+        self._actions = {rule.command: rule.action for rule in rules if rule.in_sentences}
+        self._commands = {command.name: command for command in model.commands}
+        self._recorded = dict(zip(self._commands, judge.rescorer.recorded.tolist(), strict=True))
+        self._longest_seconds = max(command.longest for command in model.commands) + 1
+        self.spotter = Spotter(model.tables, self._timing.tail, np.array([rule.in_sentences for rule in rules]))
         self.reset()
 
     def reset(self, clock: int = 0) -> None:
@@ -44,58 +40,64 @@ class SentenceSearch:
         self._found: list[Decision] = []  # Not yet given out, since a longer command may begin with them.
         self._accepted: deque[Decision] = deque(maxlen=8)
 
-    def merged(
-        self, decided: list[Decision], scores: History, loudness: History, end: int, holding: bool
-    ) -> list[Decision]:
-        """Search on to frame `end`, and join the finds with what the decoder `decided`, so that none comes twice.
-
-        While the decoder is `holding` a stretch, a command that begins a longer one waits too.
-        """
-        while (now := self.spotter.clock) < end:
-            spotted = self.spotter.advance(scores.between(now, end), loudness.between(now, end))
-            if spotted and self.spotter.spotted_a_word and (found := self._judge(scores, loudness, *spotted)):
-                self._found.append(found)
-        ready = [found for found in self._found if not (holding and found.command in self._waiting)]
-        self._found = [found for found in self._found if found not in ready]
-        decided, decisions = [each for each in decided if not self._is_overruled(each, loudness)], []
-        for decision in sorted([*decided, *ready], key=lambda each: not each.accepted):
+    def merged(self, decided: list[Decision], state: ResolverState, now: int) -> list[Decision]:
+        """Search on to frame `now`, and join the finds with what the decoder `decided`, so that none comes twice."""
+        self._search(now, state.masks)
+        standing = [decision for decision in decided if not self._is_overruled(decision, state.masks)]
+        decisions = []
+        for decision in sorted(
+            standing + self._ready(holding=state.held is not None), key=lambda each: not each.accepted
+        ):
             if not any(self._covers(earlier, decision) for earlier in self._accepted):
                 decisions.append(decision)
-                self._accepted.extend([decision] * decision.accepted)
+                if decision.accepted:
+                    self._accepted.append(decision)
         return sorted(decisions, key=lambda each: each.end)
 
-    def _is_overruled(self, decision: Decision, loudness: History) -> bool:
+    def _search(self, end: int, masks: Sequence[Mask]) -> None:
+        while (now := self.spotter.clock) < end:
+            spotted = self.spotter.advance(self._history.scores(now, end), self._history.loudness(now, end))
+            if spotted and self.spotter.spotted_a_word and (found := self._accept(range(*spotted), masks)):
+                self._found.append(found)
+
+    def _accept(self, span: range, masks: Sequence[Mask]) -> Decision | None:
+        if len(span) * self._timing.frame_seconds > self._longest_seconds:
+            return None
+        decision = self._judge.read(self._proposer.in_sentence(span, self.spotter.clock, masks)).decision
+        action = self._actions.get(str(decision.command))
+        doubtful_call = action == "alarm" and decision.confidence < _SURE_CALL
+        return decision if action and decision.accepted and not doubtful_call else None
+
+    def _ready(self, *, holding: bool) -> list[Decision]:
+        """Take the finds. While the decoder is holding a stretch, a command that begins a longer one waits too."""
+        ready = [found for found in self._found if not (holding and self._commands[str(found.command)].waits)]
+        self._found = [found for found in self._found if found not in ready]
+        return ready
+
+    def _is_overruled(self, decision: Decision, masks: Sequence[Mask]) -> bool:
         """Whether the decoder took a word from amid talk as loud as itself, which is for this search to judge."""
-        if not decision.accepted or decision.confidence >= self._bars.get(str(decision.command), -np.inf):
+        if not decision.accepted or decision.confidence >= self._least_amid_talk(str(decision.command)):
             return False
-        first, end = (round(time / self._frame_seconds) for time in (decision.start, decision.end))
-        edge, near = (round(seconds / self._frame_seconds) for seconds in (_EDGE_SECONDS, _SAME_SENTENCE_SECONDS))
-        sides = (loudness.between(first - near, first - edge), loudness.between(end + edge, end + near))
+        first, end, edge, near = map(
+            self._timing.frames, (decision.start, decision.end, SENTENCE_EDGE_SECONDS, _SAME_SENTENCE_SECONDS)
+        )
+        sides = (
+            self._history.loudness(*side, masks) for side in ((first - near, first - edge), (end + edge, end + near))
+        )
         return max(side.max(initial=0) for side in sides) / PER_DB > decision.loudness - _AS_LOUD_DB
+
+    def _least_amid_talk(self, command: str) -> float:
+        """The confidence that the decoder's own word needs there. A stop or a recorded call is never overruled."""
+        action = self._actions.get(command)
+        if action in (None, "stop") or (action == "alarm" and self._recorded[command]):
+            return -math.inf
+        return _SURE_CALL if action == "alarm" else _SURE_WORD
 
     def _covers(self, earlier: Decision, decision: Decision) -> bool:
         """Whether an accepted command leaves nothing to say of another decision: the same sound, or its sentence."""
         shared = min(earlier.end, decision.end) - max(earlier.start, decision.start)
         if not decision.accepted:
-            return earlier.command in self._names and shared > -_SAME_SENTENCE_SECONDS
-        if decision.command != earlier.command and decision.command in self._urgent:
+            return earlier.command in self._actions and shared > -_SAME_SENTENCE_SECONDS
+        if decision.command != earlier.command and self._commands[str(decision.command)].urgent:
             return False
         return 2 * shared > min(earlier.end - earlier.start, decision.end - decision.start)
-
-    def _judge(self, scores: History, loudness: History, start: int, end: int) -> Decision | None:
-        if (end - start) * self._frame_seconds > self._longest:
-            return None
-        edge, now = round(_EDGE_SECONDS / self._frame_seconds), self.spotter.clock
-        origin = max(start - round(_CONTEXT_SECONDS / self._frame_seconds), scores.first)
-        word = slice(max(start - edge - origin, 0), min(end + edge, now) - origin)
-        heard = loudness.between(origin, now)
-        alone = np.minimum(heard, np.sort(heard)[len(heard) // 6])
-        alone[word] = heard[word]
-        timbre = self._timbre and shifted(self._timbre, origin)
-        stretch = Stretch(scores.between(origin, now), alone, timbre, word, in_sentence=True)
-        match = self._rescorer.match(stretch)
-        if match is None or not self._wanted[match.command]:
-            return None
-        decision = self._rescorer.decide(match, stretch, origin * self._frame_seconds)
-        doubtful_call = decision.command in self._alarms and decision.confidence < _SURE_CALL
-        return decision if decision.accepted and not doubtful_call else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from device.search.scoring import Scores, score
 TimbreSource = Callable[[int, int], Timbre]  # From one frame to another, worked out only when it is asked for.
 
 
+class Context(Enum):
+    """What a word is taken to have around it."""
+
+    ALONE = auto()
+    BESIDE_COMMAND = auto()  # another, in the same breath
+    IN_SENTENCE = auto()  # other words, on either side
+
+
 @dataclass(frozen=True, eq=False)
 class Stretch:
     """Frames to search, with their surroundings."""
@@ -21,8 +30,7 @@ class Stretch:
     loudness: Loudness
     timbre: TimbreSource | None
     searched: slice
-    blurred: bool = False  # whether another command was said in the same breath
-    in_sentence: bool = False  # whether other words may lie on both sides
+    context: Context = Context.ALONE
 
     @classmethod
     def whole(cls, tables: Tables, heard: Features | Frames) -> "Stretch":

@@ -36,6 +36,8 @@ _SKIP, _PAUSE_ENTRY, _DIGIT_ENTRY, _FILLER = range(4)
 
 
 class Viterbi:
+    """The tokens of one search. `reset` it, `advance` it through a stretch, and then read its results."""
+
     def __init__(self, tables: Tables, commands: int, search: Search) -> None:
         self._tables = tables
         costs = (search.skip, search.pause_entry, search.digit_entry, search.filler)

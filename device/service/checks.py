@@ -17,7 +17,8 @@ _MESSAGE = "Saygo test"
 def try_output(output: str, appliance: str, secrets: Secrets, in_use: Sequence[Receiver]) -> str:
     """Switch the appliance on and off, or send a call a test message, or else only connect; say which was done."""
     calls = output.startswith("webhook:") and not appliance
-    vocabulary = Vocabulary((_MESSAGE,) * calls, (appliance,) * bool(appliance), alarms=(_MESSAGE,) * calls)
+    alarms = (_MESSAGE,) if calls else ()
+    vocabulary = Vocabulary(alarms, (appliance,) if appliance else (), alarms=alarms)
     receiver = receiver_for(output, vocabulary, secrets)
     if not receiver.drives and any(other.drives and _share_a_wire(receiver, other) for other in in_use):
         raise OutputError("That port or pin drives the chair, so it is not tested. Choose another.")

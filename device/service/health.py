@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from device.audio.format import BLOCK, RATE, Audio
+from device.control.events import Happening
 from device.journal import timestamp
 from device.printing import TROUBLES
+from firmware_bridge.wording import Worded, plain
 
+CHOOSE_OUTPUT = Worded("Set `outputs` in the profile.", "Choose one under Connect.")
 _FAULTS = 8
 _FAULT_CHARACTERS = 250
 _LOG_TAIL_BYTES = 200_000
@@ -25,6 +28,8 @@ def trouble_of(output: dict[str, Any]) -> str:
 
 
 class Health:
+    """The microphone's level, the load, and the last few faults."""
+
     def __init__(self, log: Path) -> None:
         self._faults: deque[dict[str, str]] = deque(maxlen=_FAULTS)
         self._blocks: deque[tuple[float, Audio]] = deque(maxlen=RATE // BLOCK)  # each with when it came
@@ -43,9 +48,10 @@ class Health:
     def note(self, event: str, detail: str, at: str | None = None) -> None:
         if event not in TROUBLES:
             return
-        detail = f"No output took {detail}." if event == "undelivered" else detail
-        self._latest[event] = detail[:_FAULT_CHARACTERS]
-        self._faults.append({"at": at or timestamp(), "detail": detail[:_FAULT_CHARACTERS]})
+        if event == Happening.UNDELIVERED:
+            detail = f"No output took {detail}."
+        self._latest[event] = Worded(detail[:_FAULT_CHARACTERS], plain(detail)[:_FAULT_CHARACTERS])
+        self._faults.append({"at": at or timestamp(), "detail": self._latest[event]})
 
     def last(self, event: str) -> str:
         """What the latest note of that event said."""

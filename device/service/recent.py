@@ -10,14 +10,26 @@ from typing import Any
 import soundfile
 
 from device.audio.format import RATE
-from device.control.events import Note
+from device.control.events import Happening, Note
 from device.control.pilot import Utterance
+from device.printing import fields
 
 PREFIX = "recent-"
 _KEPT = 10
+_LONGEST_DETAIL = 120
 _WATCHED_SECONDS = 10
 _CONSEQUENCE_SECONDS = 8
-_CONSEQUENCES = ("dropped", "confirm", "on", "off", "undelivered", "move", "alarm", "said", "mode")
+_CONSEQUENCES = (
+    Happening.DROPPED,
+    Happening.CONFIRM,
+    Happening.ON,
+    Happening.OFF,
+    Happening.UNDELIVERED,
+    Happening.MOVE,
+    Happening.ALARM,
+    Happening.SAID,
+    Happening.MODE,
+)
 
 
 @dataclass(eq=False)
@@ -29,6 +41,8 @@ class _Entry:
 
 
 class Recent:
+    """The last ten utterances, each with the first thing that came of it."""
+
     def __init__(self) -> None:
         self._entries: deque[_Entry] = deque(maxlen=_KEPT)
         self._asked = float("-inf")
@@ -44,7 +58,7 @@ class Recent:
         elif self._entries and event.event in _CONSEQUENCES:
             last = self._entries[-1]
             if last.utterance.decision.accepted and time.monotonic() - last.heard < _CONSEQUENCE_SECONDS:
-                last.note = event if last.note is None or event.event == "undelivered" else last.note
+                last.note = event if last.note is None or event.event == Happening.UNDELIVERED else last.note
 
     def clear(self) -> None:
         self._entries.clear()
@@ -55,15 +69,18 @@ class Recent:
         return [
             {
                 "name": entry.name,
-                "ago": round(self._asked - entry.heard, 1),
-                "command": entry.utterance.decision.command,
-                "accepted": entry.utterance.decision.accepted,
-                "confidence": round(entry.utterance.decision.confidence, 1),
-                "note": entry.note and [entry.note.event, entry.note.detail[:120]],
+                **_outline(entry),
+                "note": entry.note and [entry.note.event, entry.note.detail[:_LONGEST_DETAIL]],
+                "subject": entry.note and entry.note.subject[:_LONGEST_DETAIL],
+                "cause": entry.note and entry.note.cause,
                 "audio": entry.utterance.audio is not None,
             }
             for entry in reversed(tuple(self._entries))
         ]
+
+    def latest(self) -> dict[str, Any] | None:
+        entries = tuple(self._entries)
+        return _outline(entries[-1]) if entries else None
 
     def read(self, name: str) -> bytes:
         """The utterance as FLAC; nothing if it has been pushed out."""
@@ -72,3 +89,11 @@ class Recent:
             if entry.name == name and entry.utterance.audio is not None:
                 soundfile.write(content, entry.utterance.audio.clip(-1, 1), RATE, "PCM_16", format="FLAC")
         return content.getvalue()
+
+
+def _outline(entry: _Entry) -> dict[str, Any]:
+    decision = entry.utterance.decision
+    return fields(decision) | {
+        "confidence": round(decision.confidence, 1),
+        "ago": round(time.monotonic() - entry.heard, 1),
+    }

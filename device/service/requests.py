@@ -18,6 +18,7 @@ from firmware_bridge.infrared.capture import Capture
 from firmware_bridge.link import messages
 from firmware_bridge.link.frames import MAX_PAYLOAD, Kind
 from firmware_bridge.link.messages import CHUNK, malformed, typed
+from firmware_bridge.wording import plain
 
 _BUSY_SECONDS = 5
 _LISTED = 80
@@ -81,7 +82,9 @@ class RequestHandler:
     def _described(self) -> dict[str, Any]:
         previous = self._store.previous()
         kept = len(self._utterances.names())
-        return self._status() | {
+        status = self._status()
+        return status | {
+            "plain": _plain_wordings(status),
             "label": self._store.label(self._store.active),
             "owner": self._store.owner,
             "previous_sha256": previous and previous.sha256,
@@ -139,7 +142,7 @@ class RequestHandler:
 
     def _under_way(self, digest: str) -> Upload:
         if self._upload is None or not self._upload.sha256.startswith(digest):
-            raise LinkError("The board restarted, or another flash took over. Flash again.")
+            raise LinkError("The board restarted, or another flash took over. Send the model again.")
         return self._upload
 
     def _commit(self, fields: dict[str, Any]) -> dict[str, Any]:
@@ -175,7 +178,7 @@ class RequestHandler:
         if not (active and active.sha256 == sha256):
             previous = self._store.previous()
             if previous is None or previous.sha256 != sha256:
-                raise LinkError("The board has no earlier model. Flash the one you want.")
+                raise LinkError("The board has no earlier model. Send the one you want.")
             self._store.roll_back(previous)
             self._switch = None
         return {}
@@ -190,6 +193,12 @@ class RequestHandler:
     def _forget(self, fields: dict[str, Any]) -> dict[str, Any]:
         self._utterances.forget(typed(fields.get("name"), str))
         return {}
+
+
+def _plain_wordings(status: dict[str, Any]) -> list[list[str]]:
+    """Pair each message that has other words for the studio with those."""
+    told = [*status.get("problems", ()), *(fault["detail"] for fault in status.get("faults", ()))]
+    return [[message, plain(message)] for message in dict.fromkeys(told) if plain(message) != message]
 
 
 def _opened(content: bytes) -> LoadedModel:

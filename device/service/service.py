@@ -15,7 +15,7 @@ from device.audio.format import Audio
 from device.audio.sources import open_source
 from device.audio.speaker import Speaker
 from device.control.dispatcher import Dispatcher
-from device.control.events import Note
+from device.control.events import Cause, Happening, Note
 from device.control.feedback import Feedback
 from device.control.machine import Machine
 from device.control.pilot import Pilot, Utterance
@@ -28,7 +28,7 @@ from device.model.rules import Control
 from device.printing import entry, show
 from device.runner import Loop, caught_signals, open_channels
 from device.service.checks import try_output
-from device.service.health import Health
+from device.service.health import CHOOSE_OUTPUT, Health
 from device.service.links import Links
 from device.service.memory import MemoryFile
 from device.service.notify import Notifier
@@ -83,6 +83,8 @@ def secrets_for(home: Path, own_outputs: Sequence[str], setup: Setup | None = No
 
 
 class _Service:
+    """Owns the board's devices and files, and runs one model after another."""
+
     def __init__(self, options: Options, stack: contextlib.ExitStack) -> None:
         self._options = options
         self._signals = stack.enter_context(caught_signals())
@@ -112,7 +114,7 @@ class _Service:
     def run(self) -> None:
         if self._store.active is None:
             warm_up()  # Later it would hold up the watchdog.
-            self._report(Note("waiting", "for a model. Run `saygo flash` on the laptop."))
+            self._report(Note(Happening.WAITING, "for a model. Run `saygo flash` on the laptop."))
         while not self._signals:
             self._operate(self._store.active)
             while not self._errands.empty():
@@ -187,7 +189,7 @@ class _Service:
         except Exception as error:
             self._give_up(held, error)
             return None
-        self._report(Note("model", held.sha256))
+        self._report(Note(Happening.MODEL, held.sha256))
         return pilot
 
     def _listen(self, loop: Loop, held: LoadedModel | None, pilot: Pilot | None, *, retry: bool) -> None:
@@ -202,7 +204,7 @@ class _Service:
                 self._notifier.alive()
             if self._requests.alarm_cancelled.is_set():
                 self._requests.alarm_cancelled.clear()
-                loop.apply(self._machine.cancel_alarm("the laptop"))
+                loop.apply(self._machine.cancel_alarm(Cause.CANCELLED_BY_LAPTOP))
             self._memory.keep(self._machine.memory, self._owner, loop.now)
             if pilot and held:
                 pilot.keeps_audio = held.model.control.keep_utterances or self._recent.watched
@@ -243,7 +245,7 @@ class _Service:
             return {}
         self._standing = unreached(control, list(receivers.values())) if outputs else []
         if not (outputs or control.has("speak")):
-            self._standing = ["The model names no output, so commands are only logged. Set `outputs` in the profile."]
+            self._standing = ["The model names no output, so commands are only logged. " + CHOOSE_OUTPUT]
         return receivers
 
     def _fresh(self, *, waits: bool) -> Feed | None:
@@ -281,18 +283,21 @@ class _Service:
             "on": sorted(self._machine.state.on),
             "alarm": bool(self._machine.state.alarm),
             "deaf": self._machine.state.deaf,
+            "last_heard": self._recent.latest(),
             **self._health.summary(),
         }
 
     def _problems(self) -> list[str]:
         """What is wrong now, as opposed to the faults that have been."""
         found = [*self._standing, *(channel.trouble for _, channel in self._outputs if not channel.working)]
-        found += [self._health.last("deaf")] * self._machine.state.deaf
-        found += ["The latest model cannot be used, so the one before runs. Flash again."] * self._store.fell_back
+        if self._machine.state.deaf:
+            found.append(self._health.last(Happening.DEAF))
+        if self._store.fell_back:
+            found.append("The latest model cannot be used, so the one before runs. Send it again.")
         return list(filter(None, found))
 
     def _complain(self, cause: str) -> None:
-        self._report(Note("fault", cause))
+        self._report(Note(Happening.FAULT, cause))
 
     def _report(self, event: Utterance | Note) -> None:
         self._recent.add(event)

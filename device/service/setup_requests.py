@@ -12,6 +12,7 @@ from device.service.setup import Setup, hardware
 from firmware_bridge.errors import LinkError, SaygoError
 from firmware_bridge.link.frames import Kind
 from firmware_bridge.link.messages import typed
+from firmware_bridge.wording import plain
 
 Answer = Callable[[dict[str, Any]], dict[str, Any]]
 
@@ -63,5 +64,5 @@ class SetupRequests:
             outcome.set_result(self._check(output, appliance))
         except Exception as error:  # Whatever a driver raises, the laptop must hear of it.
             outcome.set_exception(
-                LinkError(error if isinstance(error, SaygoError) else f"The test failed ({error!r}).")
+                LinkError(plain(error) if isinstance(error, SaygoError) else f"The test failed ({error!r}).")
             )

@@ -53,5 +53,5 @@ class Upload:
 
     def whole(self) -> bytes:
         if hashlib.sha256(self._content).hexdigest() != self.sha256:
-            raise LinkError("The model did not arrive whole, so the board keeps its old one. Flash again.")
+            raise LinkError("The model did not arrive whole, so the board keeps its old one. Send it again.")
         return bytes(self._content)

@@ -9,6 +9,7 @@ from firmware_bridge.errors import LinkError
 from firmware_bridge.link.frames import Deframer, Kind
 from firmware_bridge.link.server import BEACON_SECONDS
 from firmware_bridge.link.wires import SerialWire
+from firmware_bridge.wording import Worded
 
 _GADGET = (0x0525, 0xA4A7)  # Linux's g_serial
 # Arduino (twice) and Dimension Engineering. Merely opening an Arduino's port resets it.
@@ -23,10 +24,15 @@ def find_board() -> str:
     problems: list[str] = []
     found = _beacons(gadgets, problems) or _beacons([p.device for p in ports if p.device not in gadgets], problems)
     if len(found) > 1:
-        raise LinkError(f"There are boards on {' and '.join(found)}. Choose one with --port, or unplug the others.")
+        raise LinkError(
+            f"There are boards on {' and '.join(found)}. "
+            + Worded("Choose one with --port, or unplug the others.", "Unplug the others.")
+        )
     if not found:
-        remedy = "Plug it in with a data cable and give it a minute to start, or name it with --port or --ssh."
-        raise LinkError(f"No board was found. {problems[0] if problems else remedy}")
+        remedy = "Plug it in with a data cable and give it a minute to start" + Worded(
+            ", or name it with --port or --ssh.", "."
+        )
+        raise LinkError("No board was found. " + (problems[0] if problems else remedy))
     return found[0]
 
 

@@ -5,6 +5,7 @@ import struct
 from typing import Any, TypeVar
 
 from firmware_bridge.errors import LinkError
+from firmware_bridge.wording import Worded, plain
 
 Value = TypeVar("Value")
 
@@ -36,4 +37,8 @@ def malformed() -> LinkError:
 
 def printable(text: str) -> str:
     """Text from the other end, with nothing in it that a terminal would obey."""
+    return Worded(_cleaned(text), _cleaned(plain(text)))
+
+
+def _cleaned(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)

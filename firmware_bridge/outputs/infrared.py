@@ -58,7 +58,7 @@ class Infrared(Receiver):
         for name in names:
             button = self._buttons.get(name)
             if button is None or max(sum(button.durations[:-1]), sum(button.alternate[:-1])) > LONGEST_CODE:
-                raise Refused(f"There is no usable code for the button {name!r}. Learn or import it, and flash again.")
+                raise Refused(f"There is no usable code for the button {name!r}. Learn or import it, and send again.")
         buttons = [self._buttons[name] for name in names]
         if sum(sum(button.durations) / 1e6 + self._gap for button in buttons) > _LONGEST_SECONDS:
             raise Refused(f"{command!r} would take over {_LONGEST_SECONDS} s. Press fewer buttons, or shorten the gap.")

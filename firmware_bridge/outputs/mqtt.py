@@ -13,6 +13,7 @@ from typing import Any
 from firmware_bridge.errors import OutputError
 from firmware_bridge.outputs.receiver import MQTT_NAME, Motion, Receiver
 from firmware_bridge.secrets import CA_VARIABLE, MQTT_PORT, MQTT_TLS_PORT, PASSWORD_VARIABLE
+from firmware_bridge.wording import Worded
 
 _CONNECT_SECONDS = 3
 _KEEPALIVE_SECONDS = 10
@@ -121,7 +122,10 @@ class Mqtt(Receiver):
             if self._verdict is not None and self._verdict in _BAD_LOGIN:
                 raise OutputError(
                     f"The MQTT broker {self.place}:{self._port} refuses the login. "
-                    f"Check user=NAME in the output, and the password in {PASSWORD_VARIABLE}."
+                    + Worded(
+                        f"Check user=NAME in the output, and the password in {PASSWORD_VARIABLE}.",
+                        "Check the user name, and the password.",
+                    )
                 ) from error
             raise
 

@@ -124,7 +124,8 @@ class Webhook(Receiver):
         if url.username is not None:
             login = unquote(f"{url.username}:{url.password or ''}").encode()
             headers["Authorization"] = f"Basic {b64encode(login).decode()}"
-        return "POST" if text else self._method.upper(), url.path + f"?{url.query}" * bool(url.query), body, headers
+        target = f"{url.path}?{url.query}" if url.query else url.path
+        return "POST" if text else self._method.upper(), target, body, headers
 
     def _failed(self, url: SplitResult, cause: str, kind: type[OutputError] = OutputError) -> OutputError:
         return kind(f"The webhook at {url.hostname} {cause}. Check its address and the network.")

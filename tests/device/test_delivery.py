@@ -14,7 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from paho.mqtt import client as paho
 
 from device.control.dispatcher import Dispatcher
-from device.control.events import Heard, Note
+from device.control.events import Cause, Happening, Heard, Note
 from device.control.feedback import Feedback
 from device.control.hearing import Hearing
 from device.control.machine import Machine, Memory
@@ -160,10 +160,10 @@ class Home(RuleBasedStateMachine):
         self.file.keep(self.machine.memory, "anna", self.now)
         self.reached |= ("bell", True) in self.relay.took or self.alarm in self.broker.took + self.phone.took
         for note in (event for event in events if isinstance(event, Note)):
-            if note.event in ("on", "off") and ":" not in note.detail:
+            if note.event in (Happening.ON, Happening.OFF) and note.cause is None:
                 decider = {"door": self.broker, "down": self.plug}.get(note.detail, self.relay)
                 assert (note.detail, note.event == "on") in decider.took
-            if note == Note("alarm", "delivered"):
+            if note == Note(Happening.ALARM, cause=Cause.DELIVERED):
                 assert self.reached
         return events
 
@@ -196,7 +196,7 @@ class Home(RuleBasedStateMachine):
         if command == "radio":
             assert (Signal.ACCEPTED in events) <= ("radio" in self.broker.took)
         if command == "help":
-            assert Note("alarm", "delivered") in events or Signal.UNDELIVERED in events
+            assert Note(Happening.ALARM, cause=Cause.DELIVERED) in events or Signal.UNDELIVERED in events
         if command in ("help", "stop", "no"):
             assert gained <= {"light"}
             assert "door" not in self.machine.state.on
@@ -323,7 +323,7 @@ class Neighbours(RuleBasedStateMachine):
     @rule(board=st.sampled_from([0, 1]))
     def cancel_at_the_bedside(self, board):
         self.calling[board], (dispatcher, _) = False, self.boards[board]
-        dispatcher.apply(dispatcher.machine.cancel_alarm("a button"), 0, 0)
+        dispatcher.apply(dispatcher.machine.cancel_alarm(Cause.CANCELLED_BY_BUTTON), 0, 0)
         self.settle()
 
     @rule(board=st.sampled_from([0, 1]))
@@ -356,7 +356,7 @@ def test_a_toggles_failed_off_stays_off_however_the_user_retries():
                 home.speak("wake", 1)
                 home.speak("heater", 1)
             home.relay.breaks_in = math.inf
-            assert Note("off", "heater") in home.carry([])
+            assert Note(Happening.OFF, "heater") in home.carry([])
             home.speak("wake", 1)
             home.speak("heater", 1)
             assert "heater" not in home.relay.on

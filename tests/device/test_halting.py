@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from device.control.events import SILENCE, Note
+from device.control.events import SILENCE, Cause, Happening, Note
 from device.control.halting import VoiceWatch
 from device.control.spectra import SpectrumMeter, packed, unpacked
 from device.model.file import Model
@@ -121,7 +121,7 @@ def test_the_t_of_right_is_seldom_taken_for_a_voice(tmp_path):
 def test_a_word_that_comes_hard_on_other_speech_starts_nothing(chair):
     spans, events = fly(chair, track(1, word("wake"), 1.5, word("no"), 0.4, word("forward"), 3))
     assert spans == []
-    assert Note("dropped", "forward: a voice came just before it") in events
+    assert Note(Happening.DROPPED, "forward", Cause.VOICE_BEFORE) in events
     assert len(fly(chair, track(1, word("wake"), 0.4, word("forward"), 3))[0]) == 1
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from device.control.events import Announce, Note
+from device.control.events import Announce, Cause, Happening, Note
 from device.control.pilot import Utterance
 from device.model.file import Model
 from device.model.rules import Switch
@@ -24,15 +24,14 @@ def real(request, tmp_path_factory):
     """A real speaker's model, and a function that gives their later takes."""
     takes = {name: [load(path) for path in arabic(word, request.param)] for name, word in REAL.items()}
     profile = enrolled(tmp_path_factory.mktemp("real"), {name: own[:3] for name, own in takes.items()}, "wheelchair")
-    usual = 9 if request.param == 2 else 8  # Speaker 2's take 8 rightly starts no step, as the next test shows.
-    return timed(adapted(profile), 1), lambda name, number=usual: takes[name][number]
+    return timed(adapted(profile), 1), lambda name, number=4: takes[name][number]
 
 
 def test_no_step_starts_while_someone_in_the_background_talks_on(real, request):
     """In one of speaker 2's takes, other people can be heard 25 dB down, straight after the word."""
     model, take = real
     spans, events = fly(model, track(1, take("wake", 8), 1, take("forward", 8), 4))
-    refused = Note("dropped", "forward: a voice followed it") in events
+    refused = Note(Happening.DROPPED, "forward", Cause.VOICE_AFTER) in events
     assert (refused, len(spans)) == ((True, 0) if request.node.callspec.params["real"] == 2 else (False, 1))
 
 
@@ -46,7 +45,7 @@ def test_motion_needs_a_recent_wake_word(real):
     for before in ([1], [1, take("wake"), 60]):
         spans, events = fly(model, track(*before, take("forward"), 3))
         assert spans == []
-        assert Note("dropped", "forward: asleep") in events
+        assert Note(Happening.DROPPED, "forward", Cause.ASLEEP) in events
     ((direction, start, end),) = fly(model, track(1, take("wake"), 1, take("forward"), 4))[0]
     assert (direction, end - start) == ("forward", pytest.approx(1, abs=0.05))
 
@@ -126,7 +125,7 @@ def switched(chair, **settings):
 def test_the_switch_fires_once_for_the_right_sound_when_it_ends(chair, voicing, sound, clicks):
     model = switched(chair, voicing=voicing, command="wake")
     assert fly(model, track(1, sound, 2))[1].count(Announce("wake")) == clicks
-    assert Note("click") not in fly(model, track(1, sound))[1]
+    assert Note(Happening.CLICK) not in fly(model, track(1, sound))[1]
 
 
 @pytest.mark.parametrize("echo", [0, 1])

@@ -11,7 +11,7 @@ from device.features.encoder import Encoder
 from device.search.decoder import Decoder
 from tests.support import bare, blocks, heard, track
 
-SPEECH = track(2.13, bare("left", 7), 1.07, bare("backward", 7), 1.9, bare("stop", 7), 2.5, bare("forward", 8), 2)
+SPEECH = track(2.13, bare("left", 7), 1.07, bare("umbrella"), 0.3, bare("stop", 7), 2.5, bare("forward", 8), 2)
 
 
 def timed(push):
@@ -36,7 +36,7 @@ def test_decisions_come_in_the_same_block_as_if_each_were_decoded_at_once(recogn
     assert [(n, command, end) for n, command, _, end in lazy] == [(n, command, end) for n, command, _, end in eager]
     recogniser.reset()
     for resting, awake in zip(timed(recogniser.push), lazy, strict=True):
-        assert resting == pytest.approx(awake, abs=1)
+        assert resting == pytest.approx(awake, abs=0.5)
 
 
 @pytest.mark.parametrize("floor", [0, 3e-4, 0.01])
@@ -44,7 +44,7 @@ def test_the_encoder_rests_in_steady_noise_and_wakes_for_a_soft_onset(recogniser
     word, calls, invoke = bare("forward", 7), [], Encoder._invoke
     monkeypatch.setattr(Encoder, "_invoke", lambda self, count: (calls.append(count), invoke(self, count)))
     assert heard(recogniser, track(20, word * np.linspace(0.3, 1, len(word)), 20, floor=floor)) == ["forward"]
-    assert sum(calls) < 400  # Frames, of 2000.
+    assert sum(calls) < 5 * 50  # Frames, of 2000.
 
 
 @given(st.lists(st.integers(0, 40), max_size=20), st.integers(0, 16))

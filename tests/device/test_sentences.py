@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 from device.audio.format import RATE
-from device.control.events import Note
+from device.control.events import Happening, Note
 from device.model.file import Model
 from device.recogniser import Recogniser
 from tests.flight import fly
@@ -41,7 +41,7 @@ def test_only_a_command_marked_anywhere_counts_inside_a_sentence_and_it_counts_o
     assert heard(keen, sentence("maybe", "we can", "forward", "tomorrow")) == []
 
 
-def test_a_filler_on_either_side_does_no_harm_but_a_word_there_still_does(recogniser):
+def test_a_hesitation_on_either_side_does_no_harm_but_a_word_there_still_does(recogniser):
     word = bare("forward", 7)
     assert heard(recogniser, track(1, um(), 0.1, word, 2, word, 0.1, um(), 2)) == ["forward"] * 2
     assert heard(recogniser, track(1, um(), 2, word, 0.1, bare("tomorrow", 7), 2)) == []
@@ -52,7 +52,7 @@ def test_a_spoken_pair_switches_its_appliance_through_the_whole_control_path(mod
         model, forward={"action": "verb", "target": "on"}, backward={"action": "thing", "target": "lamp"}
     )
     events = fly(paired, sentence("please", "backward", "tomorrow", "forward"))[1]
-    assert [event for event in events if isinstance(event, Note)] == [Note("on", "lamp")]
+    assert [event for event in events if isinstance(event, Note)] == [Note(Happening.ON, "lamp")]
 
 
 def test_a_new_profile_hears_a_call_for_help_inside_a_sentence(home_file):

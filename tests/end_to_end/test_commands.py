@@ -34,6 +34,16 @@ def test_standard_input_gives_the_same_events_as_a_file(model_file, tmp_path):
     assert all(event["start"] < event["end"] < event["time"] for event in events)
 
 
+def test_a_rejection_gives_its_reason(model_file, tmp_path):
+    files = [write(tmp_path / f"{word}.wav", said(word, 7)) for word in ("left", "umbrella")]
+    classified = json_lines(succeed("saygo-device", "classify", model_file, *files, "--json"))
+    assert [result["reason"] for result in classified] == [None, "unlike"]
+    stream = write(tmp_path / "both.wav", track(1, bare("left", 7), 2, bare("umbrella", 7), 2))
+    listened = json_lines(succeed("saygo-device", "listen", model_file, "--input", stream, "--json"))
+    assert [event["reason"] for event in listened] == [None, "unlike"]
+    assert succeed("saygo-device", "listen", model_file, "--input", stream).endswith("reason: unlike\n")
+
+
 @pytest.mark.parametrize(
     ("content", "cause"), [(None, "No such file"), (b"", "is empty"), (b"hello" * 99, "not audio")]
 )

@@ -104,9 +104,9 @@ def test_a_command_of_four_seconds(house):
 
 
 @pytest.mark.parametrize("pause", [0.3, 0.8, 1.4])
-def test_a_pause_inside_a_command_gives_no_other_command(house, pause):
-    assert heard(house, track(1, bare("light", 7), pause, bare("on", 7), 3)) in ([], ["light on"])
-    assert heard(house, track(1, bare("four", 7), pause, bare("[[w3d]]", 7), 3)) in ([], ["forward"])
+@pytest.mark.parametrize(("start", "rest", "command"), [("light", "on", "light on"), ("four", "[[w3d]]", "forward")])
+def test_a_command_is_heard_across_a_pause(house, start, rest, command, pause):
+    assert heard(house, track(1, bare(start, 7), pause, bare(rest, 7), 3)) == [command]
 
 
 def test_a_long_command_survives_a_pause(house):
@@ -124,7 +124,7 @@ def test_the_pause_is_adjustable(house_profile, tmp_path):
 
 @pytest.mark.parametrize("gap", [0.05, 0.3, 0.8])
 @pytest.mark.parametrize("start", ["stutter", "syllable", "breath", "vowel"])
-def test_a_false_start_gives_no_other_command(house, start, gap):
+def test_a_command_is_heard_after_a_false_start(house, start, gap):
     word = bare("forward", 7)
     before = {
         "stutter": [word[:2400], gap, word[:2400]],
@@ -132,7 +132,7 @@ def test_a_false_start_gives_no_other_command(house, start, gap):
         "breath": [0.02 * signal.lfilter([1], [1, -0.7], HISS[:9000]) * np.hanning(9000)],
         "vowel": [bare("[[A:A:A:A:]]", 7, words_per_minute=80)],
     }[start]
-    assert heard(house, track(1, *before, gap, word, 3)) in ([], ["forward"])
+    assert heard(house, track(1, *before, gap, word, 3)) == ["forward"]
 
 
 def test_it_waits_only_where_something_longer_is_possible(house):
@@ -164,16 +164,17 @@ def test_a_sensitivity_changes_only_its_own_command(profile, recogniser):
     for scale in (-400, 400):  # Synthetic speech is too clear-cut for the profile's range to sway it.
         commands = tuple(replace(command, sensitivity=scale * command.sensitivity) for command in model.commands)
         after = list(Recogniser(replace(model, commands=commands)).listen(blocks(audio)))
-        assert {d.command for d in set(before) ^ set(after) if d.accepted} == {"left"}
+        assert {old.command for old, new in zip(before, after, strict=True) if old != new} == {"left"}
 
 
-def test_a_recording_to_ignore_stops_a_false_trigger(tmp_path):
+@pytest.mark.parametrize("word", ["windows", "winnow"])
+def test_a_recording_to_ignore_stops_a_false_trigger(tmp_path, word):
     profile = enrolled(tmp_path / "profile", synthetic_takes(["window", "radio", "help"]))
-    assert heard(Recogniser(adapted(profile)), said("windows", 9)) == ["window"]
-    write(tmp_path / "in" / "a.wav", track(*(part for seed in range(3) for part in (2, bare("windows", seed))), 1))
+    assert heard(Recogniser(adapted(profile)), said(word, 9)) == ["window"]
+    write(tmp_path / "in" / "a.wav", track(*(part for seed in range(3) for part in (2, bare(word, seed))), 1))
     import_takes(profile, tmp_path / "in", kind="ignore")
     recogniser = Recogniser(adapted(profile))
-    assert heard(recogniser, said("windows", 9)) == []
+    assert heard(recogniser, said(word, 9)) == []
     assert heard(recogniser, said("window", 9)) == ["window"]
 
 

@@ -60,6 +60,15 @@ def test_from_an_empty_board_to_a_rollback(start, cable, terminal, model_file, t
     assert "Another service" in refusal("saygo-device", "serve", "--home", tmp_path)
 
 
+def test_the_status_and_the_log_say_why_a_word_was_rejected(start, cable, terminal, model_file, tmp_path):
+    board = start(model_file)
+    assert obeys(board, terminal)
+    board.say(track(1.5, bare("umbrella", 7), 1))
+    assert board.status(lambda status: not status["last_heard"]["accepted"])["last_heard"]["reason"] == "unlike"
+    assert "unlike" in succeed("saygo", "board", "status", "--port", cable.laptop)
+    wait_for(lambda: any('"reason": "unlike"' in log.read_text() for log in tmp_path.rglob("*.jsonl")))
+
+
 def test_a_broken_flash_leaves_a_model_running(start, cable, model_file, tmp_path):
     board, rng = start(model_file), random.Random(1)
     for number, kind in enumerate(BREAKS):

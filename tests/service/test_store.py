@@ -15,7 +15,7 @@ from device.control.pilot import Utterance
 from device.errors import ModelError
 from device.features.encoder import Encoder
 from device.features.graph_check import check_graph
-from device.search.rescoring import Decision
+from device.search.decision import Decision
 from device.service import utterances
 from device.service.requests import RequestHandler
 from device.service.store import LoadedModel, Store

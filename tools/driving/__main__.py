@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from device.audio.format import RATE
+from device.control.events import Cause
 from device.model.steps import Steps
 from firmware_bridge.simulated_chair import LENGTH
 from tools.driving import cries
@@ -58,12 +59,12 @@ def steps(user: User, rooms: Rooms) -> Figures:
             scene.wake()
             scene.notes.clear()
             started = scene.say(word, "move")
-            refused = any("a voice" in note.detail for note in scene.notes)
+            refused = any(note.cause in (Cause.VOICE_BEFORE, Cause.VOICE_AFTER) for note in scene.notes)
             if started or refused:
                 yield f"steps refused for a voice, %: {_name(kind, down)}", 100 * (not started)
             if started:
                 scene.wait(3)
-                whole = any(note.detail == "the step ended" for note in scene.notes)
+                whole = any(note.cause == Cause.STEP_ENDED for note in scene.notes)
                 yield f"whole steps, %: {_name(kind, down)}", 100 * whole
 
 

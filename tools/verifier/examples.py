@@ -4,16 +4,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from device.audio.format import RATE
-from device.features.frontend import frame_samples
+from device.features.cues import Features
 from device.model.file import Model
-from device.search.rescoring import Match, Rescorer
-from device.search.spotter import Spotter
-from device.search.stretch import Stretch, shifted
-from tools.verifier.scenes import NOTHING, PAUSED, SETTINGS, TIRED, WORD, Home, Said, Scene
+from device.search.decoder import Decoder
+from device.search.propose import Hypothesis
+from device.search.rescoring import Rescorer, ScoredMatch
+from device.search.stretch import Context, Stretch, timbre_of
+from device.search.timing import Timing
+from tools.verifier.scenes import IN_TALK, NOTHING, PAUSED, SETTINGS, TIRED, WORD, Home, Said, Scene
 from tools.verifier.voices import COMMANDS, ENROLLED, READERS, REPEATS, Voice
 from trainer.adaptation.fit.enrolment import Enrolment
 from trainer.adaptation.fit.model import fit_model
@@ -34,9 +36,17 @@ _VOCABULARIES = {REPEATS: 11, COMMANDS: 7, READERS: 4}
 _SIZES = (2, 4, 6, 6, 10, 10, 14, 20, 20, 20, 40)
 _TIRED_WORDS = 24
 _PLAYED = 0.5  # The share of the scenes that each vocabulary hears.
-_WAIT, _EDGE, _CONTEXT = 10, 6, 100  # Frames, as the decoder has them.
+_NEAR_FRAMES = 50  # A mask further back than this changes little.
 
 Group = tuple[bool, str, int]  # whether the command has takes, the setting, and the kind of thing said
+
+
+class _Example(NamedTuple):
+    command: int
+    first: int  # frames of the scene
+    end: int
+    measures: np.ndarray
+    masked: bool  # whether a sound beside it was
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,35 +121,41 @@ def _play(model: Model, recorded: dict[str, bool], scene: Scene, examples: Examp
             alike = any(_shares_a_part(word, said.word) for word in recorded if recorded[word] == has_takes)
             if own or said.kind == WORD:
                 examples.chances[has_takes, scene.setting, said.kind if own else WRONG_PART if alike else INTRUDER] += 1
-    for match, first, end in _matches(model, scene):
+    for match in _matches(model, scene):
         word = model.commands[match.command].name
-        if (kind := _kind(word, first, end, scene.said)) is not None:
+        kind = _kind(word, match.first, match.end, scene.said)
+        # With its neighbour masked, a word in talk is rightly taken for one that stands alone. Resolving judges that.
+        if kind is not None and not (kind == IN_TALK and match.masked):
             examples.measures.append(match.measures.astype(np.int32))
             examples.groups.append((recorded[word], scene.setting, kind))
 
 
-def _matches(model: Model, scene: Scene) -> Iterator[tuple[Match, int, int]]:
-    """What the spotter finds, once each, and what the decoder or `classify` would judge whole."""
-    heard = Stretch.whole(model.tables, scene.features)
-    scores, loudness = heard.scores, heard.loudness
-    spotter, rescorer = Spotter(model.tables, _WAIT), Rescorer(model, frame_samples(model.front_end) / RATE)
-    windows = []
-    while spotted := spotter.advance(scores[spotter.clock :], loudness[spotter.clock :]):
-        start, end = spotted
-        windows.append((max(start - _CONTEXT, 0), max(start - _EDGE, 0), end + _EDGE, spotter.clock))
-    for said in scene.said:
-        if said.kind == PAUSED:
-            windows.append((max(said.start - _CONTEXT, 0), said.start - _EDGE, said.end + _EDGE, said.end + _WAIT))
-        elif said.start % 4 == 0:
-            edges = (said.start - 8 - said.end % 20, said.end + 8 + said.start % 28)
-            windows.insert(0, (edges[0], *edges, edges[1]))
-    seen = set[tuple[int, int]]()
-    for origin, start, end, now in windows:
-        known, searched = slice(origin, now), slice(start - origin, min(end, now) - origin)
-        stretch = Stretch(scores[known], loudness[known], heard.timbre and shifted(heard.timbre, origin), searched)
-        if (match := rescorer.match(stretch)) and (match.command, (origin + match.first) // 4) not in seen:
-            seen |= {(match.command, (origin + match.first) // 4 + step) for step in (-1, 0, 1)}
-            yield match, origin + match.first, origin + match.end
+def _matches(model: Model, scene: Scene) -> list[_Example]:
+    """Each match that the decoder makes, once in each context, and some that `classify` would make of a whole clip."""
+    found, seen = list(_clips(model, scene)), set[tuple[int, int, Context, int]]()
+
+    def observe(hypothesis: Hypothesis, match: ScoredMatch) -> None:
+        first, end = hypothesis.origin + match.first, hypothesis.origin + match.end
+        masked = sum(mask.end > first - _NEAR_FRAMES for mask in hypothesis.masks)
+        if (match.command, first // 4, hypothesis.context, masked) not in seen:
+            seen.update((match.command, first // 4 + step, hypothesis.context, masked) for step in (-1, 0, 1))
+            found.append(_Example(match.command, first, end, match.measures_with_voice(), masked > 0))
+
+    decoder = Decoder(model, timbre_of(scene.features), observe)
+    decoder.push(scene.features)
+    decoder.finish()
+    return found
+
+
+def _clips(model: Model, scene: Scene) -> Iterator[_Example]:
+    rescorer, features = Rescorer(model, Timing.of(model).frame_seconds), scene.features
+    assert features.loudness is not None and features.timbre is not None
+    for said in (said for said in scene.said if said.kind == PAUSED or said.start % 4 == 0):
+        cut = slice(said.start - 8 - said.end % 20, said.end + 8 + said.start % 28)
+        clip = Features(features.frames[cut], features.loudness[cut], features.timbre[cut])
+        if match := rescorer.match(Stretch.whole(model.tables, clip)):
+            first, end = cut.start + match.first, cut.start + match.end
+            yield _Example(match.command, first, end, match.measures_with_voice(), masked=False)
 
 
 def _kind(word: str, first: int, end: int, script: Sequence[Said]) -> int | None:

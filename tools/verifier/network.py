@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from device.model.verifier import INPUT_LIMIT, INPUTS, MAX_VALUE, SHIFT, Verifier
-from device.search.measures import SURROUNDINGS, TALK_AFTER, TALK_BEFORE, VOICE
+from device.search.measure_names import SURROUNDINGS, TALK_AFTER, TALK_BEFORE, VOICE
 from tools.verifier.examples import INTRUDER, STRAY, WRONG_PART, Group
 from tools.verifier.scenes import ALTERED, IN_TALK, NOTHING, OTHER_VOICE, PAUSED, WORD
 from tools.verifier.voices import COMMANDS, REPEATS

@@ -8,7 +8,7 @@ import numpy as np
 from device.audio.format import BLOCK, RATE, Audio
 from device.model.file import Model
 from device.recogniser import Recogniser
-from device.search.rescoring import Decision
+from device.search.decision import Decision
 from trainer.adaptation.adapt import unadapted
 from trainer.adaptation.prepare.prepare import base_of
 from trainer.analysis.verification import PhoneVerifier, prompt_of

@@ -12,6 +12,7 @@ import numpy as np
 from trainer.analysis.comparison import Outcome, outcomes
 from trainer.analysis.speech import Speech, fisher_ratio, measure_speech
 from trainer.analysis.voice import middle
+from trainer.common.remedies import ADAPT
 from trainer.evaluation.statistics import wilson
 from trainer.export.export import build
 from trainer.lexicon.phones import EXAMPLES
@@ -48,7 +49,7 @@ class Share:
 
 def report(profile: Profile) -> str:
     if not profile.models():
-        raise ProfileError(f"{profile.path} has not been adapted, so there is nothing to report. Run `saygo adapt`.")
+        raise ProfileError(f"{profile.path} has not been adapted, so there is nothing to report. " + ADAPT)
     model = UserModel.load(profile.models()[-1])
     results, speech = outcomes(profile, model), measure_speech(profile)
     names = {command.folder: command.name for command in profile.settings.commands}

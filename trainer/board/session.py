@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from device.model import container
-from device.service.health import trouble_of
+from device.service.health import CHOOSE_OUTPUT, trouble_of
 from device.service.upload import piece_digest
 from firmware_bridge.errors import LinkError
 from firmware_bridge.link import messages
@@ -17,12 +17,15 @@ from firmware_bridge.link.discovery import find_board
 from firmware_bridge.link.frames import Kind
 from firmware_bridge.link.messages import CHUNK, malformed, typed
 from firmware_bridge.link.wires import SerialWire, SshWire
+from firmware_bridge.wording import Worded
 from trainer.common.progress import Progress, unseen
 
 _POLL_SECONDS = 0.1
 _CHECK_SECONDS = 660  # A little over the board's own limit.
 _START_SECONDS = 120
 _OUTPUT_SECONDS = 4
+_NO_AUDIO = "The board gets no audio. Plug its microphone in."
+_SEE_STATUS = Worded("`saygo board status` says why.", "The Send page shows why.")
 
 
 @contextlib.contextmanager
@@ -33,7 +36,15 @@ def connected(port: str | None = None, ssh: str | None = None) -> Iterator[Clien
 
 
 def status(client: Client) -> dict[str, Any]:
-    return client.ask(Kind.STATUS)
+    """The board's status. Its messages get back the plain wording that was sent beside them."""
+    now = client.ask(Kind.STATUS)
+    with contextlib.suppress(KeyError, TypeError, ValueError):  # An older board sends none.
+        worded = {text: Worded(text, plain) for text, plain in now.pop("plain")}
+        now["problems"] = [worded.get(problem, problem) for problem in now["problems"]]
+        for key, entries in (("detail", now["faults"]), ("trouble", now["outputs"])):
+            for entry in entries:
+                entry[key] = worded.get(entry[key], entry[key])
+    return now
 
 
 def flash(client: Client, content: bytes, progress: Progress = unseen, label: str = "") -> int:
@@ -42,7 +53,10 @@ def flash(client: Client, content: bytes, progress: Progress = unseen, label: st
     if container.version_of(content) > readable:
         raise LinkError(
             "The board's Saygo is too old for this model, so nothing was sent and it goes on as before. "
-            "Upgrade the board by running its installer again (docs/board.md), then flash."
+            + Worded(
+                "Upgrade the board by running its installer again (docs/board.md), then flash.",
+                "Prepare its card again, then send.",
+            )
         )
     digest = hashlib.sha256(content).digest()
     pieces = [[piece_digest(piece), len(piece)] for piece in container.pieces(content)]
@@ -63,7 +77,7 @@ def flash(client: Client, content: bytes, progress: Progress = unseen, label: st
             sent, start = sent + reached - start, reached
     progress(sent, total)
     if not _wait(lambda: client.ask(Kind.COMMIT, sha256=digest.hex(), label=label).get("done"), _CHECK_SECONDS):
-        raise LinkError("The board never finished checking the model. Restart it, and flash again.")
+        raise LinkError("The board never finished checking the model. Restart it, and send again.")
     _wait_until_running(client, digest.hex())
     return sent
 
@@ -72,7 +86,7 @@ def roll_back(client: Client) -> str:
     """Return the board to its previous model; return that model's SHA-256 digest."""
     previous = status(client).get("previous_sha256")
     if previous is None:
-        raise LinkError("The board has no earlier model. Flash the one you want.")
+        raise LinkError("The board has no earlier model. Send the one you want.")
     client.ask(Kind.ROLLBACK, sha256=previous)
     _wait_until_running(client, previous)
     return previous
@@ -94,9 +108,9 @@ def warnings(client: Client) -> list[str]:
     now = status(client)
     found = [trouble_of(output) for output in now["outputs"] if not output["working"]]
     if not now["outputs"]:
-        found.append("The board has no output, so it only logs commands. Set `outputs` in the profile.")
+        found.append("The board has no output, so it only logs commands. " + CHOOSE_OUTPUT)
     if now["microphone_db"] is None and not _wait(lambda: status(client)["microphone_db"] is not None, 0.5):
-        found.append("The board gets no audio. Plug its microphone in.")
+        found.append(_NO_AUDIO)
     return [messages.printable(warning) for warning in found]
 
 
@@ -110,6 +124,7 @@ def status_rows(now: dict[str, Any]) -> list[tuple[str, str]]:
         "Model": f"{model}{state}: {names}" if model else "none; run `saygo flash`",
         "Previous": now.get("previous_label") or (now["previous_sha256"] or "none")[:12],
         "Microphone": "no audio" if now["microphone_db"] is None else f"{now['microphone_db']:.0f} dB (0 is loudest)",
+        "Last heard": _last_heard(now.get("last_heard")),
         "Outputs": ", ".join(outputs) or "none",
         "Switched on": ", ".join(now.get("on", ["not known"])) or "nothing",
         "Load": f"{now['load_percent']}% of a core",
@@ -120,12 +135,19 @@ def status_rows(now: dict[str, Any]) -> list[tuple[str, str]]:
     return [(name, messages.printable(text)) for name, text in [*rows.items(), *troubles]]
 
 
+def _last_heard(heard: dict[str, Any] | None) -> str:
+    if not heard:
+        return "nothing"
+    outcome = "accepted" if heard["accepted"] else f"rejected, reason: {heard['reason']}"
+    return f"{heard['command'] or 'no command'}, {heard['ago']:.0f} s ago, {outcome}"
+
+
 def problems(now: dict[str, Any]) -> list[str]:
     """What is wrong with the board at present. The first release did not say, so its status is read for that."""
     if "problems" in now:
         return now["problems"]
     lost = [trouble_of(output) for output in now["outputs"] if not output["working"]]
-    return lost + ["The board gets no audio. Plug its microphone in."] * (now["microphone_db"] is None)
+    return [*lost, _NO_AUDIO] if now["microphone_db"] is None else lost
 
 
 def mended(now: dict[str, Any]) -> list[dict[str, str]]:
@@ -137,11 +159,11 @@ def _wait_until_running(client: Client, sha256: str) -> None:
     def settled() -> bool:
         now = status(client)
         if now.get("model_sha256") != sha256:
-            raise LinkError("The board went back to another model. `saygo board status` says why.")
+            raise LinkError("The board went back to another model. " + _SEE_STATUS)
         return bool(now.get("running"))
 
     if not _wait(settled, _START_SECONDS):
-        raise LinkError("The board has the model but does not start it. `saygo board status` says why.")
+        raise LinkError("The board has the model but does not start it. " + _SEE_STATUS)
 
 
 def _wait(condition: Callable[[], object], seconds: float) -> bool:

@@ -59,8 +59,9 @@ def _models(options: argparse.Namespace) -> None:
     if options.use:
         print(f"Model {int(go_back(profile, options.use).stem)} is a copy of model {options.use}. Next: `saygo flash`.")
     models = profile.models()
+    special = {"current": models[-1], "last flashed": profile.flashed()} if models else {}
     for path in models:
-        marks = ", current" * (path == models[-1]) + ", last flashed" * (path == profile.flashed())
+        marks = "".join(f", {mark}" for mark, marked in special.items() if path == marked)
         print(f"{int(path.stem):4}  {datetime.datetime.fromtimestamp(path.stat().st_mtime):%Y-%m-%d %H:%M}{marks}")
     if not models:
         print("There are none yet. Run `saygo adapt`.")

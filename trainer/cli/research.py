@@ -117,10 +117,8 @@ def _evaluate(options: argparse.Namespace) -> None:
         print(f"{row['method']:18}{row['word_accuracy']:7.1%}  p = {row['gillick_cox_p']:.2g}")
     for speaker, reason in result["speakers_left_out"].items():
         print(f"Left out speaker {speaker}: {reason}.")
-    print(
-        f"Wrote {html} and {data}."
-        + f" Left out {len(result['left_out'])} unreadable files." * bool(result["left_out"])
-    )
+    unreadable = f" Left out {len(result['left_out'])} unreadable files." if result["left_out"] else ""
+    print(f"Wrote {html} and {data}.{unreadable}")
 
 
 def _retell(options: argparse.Namespace) -> None:

@@ -37,9 +37,9 @@ def load(path: Path, *, remedy: str) -> Arrays:
                 for name in archive.namelist()
             }
     except OSError as error:
-        raise ModelError(f"Cannot open {path}: {error.strerror or error}. {remedy}") from error
+        raise ModelError(f"Cannot open {path}: {error.strerror or error}. " + remedy) from error
     except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError) as error:
-        raise ModelError(f"{path} is damaged or is not a Saygo file. {remedy}") from error
+        raise ModelError(f"{path} is damaged or is not a Saygo file. " + remedy) from error
 
 
 def nest(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:

@@ -20,7 +20,7 @@ def cautions(profile: Profile, model: UserModel) -> Iterator[str]:
     if bare := [repr(command.name) for command in vital if not model.words[command.folder].takes]:
         yield (
             f"Saygo has learned no takes of {', '.join(bare)}, so it may miss the user and obey other people. "
-            "Record three of each, and adapt."
+            "Record three of each, and let Saygo learn them."
         )
     for command in vital:
         if command.rule.action in URGENT and model.words[command.folder].takes:
@@ -49,7 +49,7 @@ def _hard_to_trigger(command: CommandSettings, profile: Profile, model: UserMode
     names = {each.folder: each.name for each in profile.settings.commands}
     rivals = [names[key] for pair in model.alike if command.folder in pair for key in pair if key in names]
     if not results:
-        yield f"{name} has too few good takes to be tested. Record three, and adapt."
+        yield f"{name} has too few good takes to be tested. Record three, and let Saygo learn them."
     elif obeyed < _LEAST_OBEYED * len(results):
         yield (
             f"{name} is hard to trigger: in a test, only {obeyed} of its {len(results)} takes were obeyed. "

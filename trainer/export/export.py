@@ -11,6 +11,7 @@ from device.model.tables import MAX_GAUSSIANS, MAX_NODES
 from device.storage import beginning, check_target, write_atomically
 from trainer.adaptation.adapt import unadapted
 from trainer.adaptation.calibrate.short_words import too_short
+from trainer.common.remedies import ADAPT
 from trainer.export.cautions import cautions
 from trainer.export.hazards import risks, unmarked_movers
 from trainer.export.speech import with_speech
@@ -44,9 +45,9 @@ def build(profile: Profile) -> Export:
     for command in commands:
         word = model.words.get(command.folder)
         if word is None or not (model.digits if command.digits else word.chains):
-            raise ProfileError(f"{command.name!r} is new or changed since the last adaptation. Run `saygo adapt`.")
+            raise ProfileError(f"{command.name!r} is new or changed since Saygo last learned. " + ADAPT)
     stale = [repr(c.name) for c in commands if _is_stale(profile, c, model.words[c.folder], adapted=bool(stored))]
-    warnings = [f"The model does not have the latest takes or words of {', '.join(stale)}. Run `saygo adapt`."]
+    warnings: list[str] = [f"The model does not have the latest takes or words of {', '.join(stale)}. " + ADAPT]
     board = assemble(model, profile.settings, encoder=model.front_end.graph())
     board = replace(board, owner=profile.identity, adapted=bool(stored), cautions=tuple(cautions(profile, model)))
     if len(board.tables.peaks) > MAX_GAUSSIANS or len(board.tables.node_states) > MAX_NODES:

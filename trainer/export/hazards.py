@@ -8,6 +8,7 @@ from device.model.file import Model
 from device.model.rules import Control
 from firmware_bridge.outputs import receiver_for, shown
 from firmware_bridge.outputs.receiver import Receiver
+from firmware_bridge.wording import Worded
 
 _LONG_PULSE_SECONDS = 2.0
 
@@ -45,7 +46,9 @@ def unmarked_movers(control: Control) -> Iterator[str]:
     if names := sorted({repr(rule.target) for rule in long if not control.sets_moving(rule)}):
         yield (
             f"A voice does not halt the long pulse of {', '.join(names)}. If it moves a person or a door, "
-            "set moves = true for it, and name its opposite."
+            + Worded(
+                "set moves = true for it, and name its opposite.", "tick that in Settings, and choose its opposite."
+            )
         )
 
 
@@ -55,5 +58,9 @@ def exposed_addresses(control: Control, outputs: Sequence[str]) -> Iterator[str]
         if receiver_for(output, control.vocabulary()).may_hold_secret:
             yield (
                 f"The address of {shown(output)} is copied into each model, backup and card. Whoever has it may read "
-                "or fake its messages. Write webhook:NAME instead, and keep the address on the board."
+                "or fake its messages. "
+                + Worded(
+                    "Write webhook:NAME instead, and keep the address on the board.",
+                    "Remove it under Connect, and type it in there.",
+                )
             )

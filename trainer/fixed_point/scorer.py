@@ -8,9 +8,10 @@ from device.audio.format import RATE
 from device.features.cues import Features
 from device.features.frontend import Frames, frame_samples
 from device.model.tables import SCORE_PER_NAT
+from device.search.decision import Decision
 from device.search.decoder import Decoder
 from device.search.forced_alignment import OUTSIDE
-from device.search.rescoring import Decision, Match, Rescorer
+from device.search.rescoring import Rescorer, ScoredMatch
 from device.search.stretch import Stretch, timbre_of
 from trainer.fixed_point.assemble import assemble
 from trainer.models.adapted import UserModel
@@ -29,7 +30,7 @@ class Scorer:
         self._tables = self._board.tables
         self._rescorer = Rescorer(self._board, frame_samples(self._board.front_end) / RATE)
 
-    def __call__(self, clip: Features | Frames, *, without: str | None = None) -> Match | None:
+    def __call__(self, clip: Features | Frames, *, without: str | None = None) -> ScoredMatch | None:
         """Return the best match for a clip, or None, with the word `without` out of the running.
 
         Leaving out the word that was said makes it an intruder in the user's own voice.
@@ -43,9 +44,9 @@ class Scorer:
     def totals(self, clip: Features) -> np.ndarray:
         """Return each word's score (words,) in nats, divided by the best match's frame count; 0 with no match."""
         match = self(clip)
-        return np.zeros(len(self.keys)) if match is None else match.totals / (SCORE_PER_NAT * match.frames)
+        return np.zeros(len(self.keys)) if match is None else match.ranking.totals / (SCORE_PER_NAT * match.frames)
 
-    def path(self, clip: Features, match: Match) -> tuple[int, np.ndarray]:
+    def path(self, clip: Features, match: ScoredMatch) -> tuple[int, np.ndarray]:
         """Return which of its word's chains the match took, and each frame's node in it (T,), or -1 outside."""
         first = int(np.argmax(self._tables.chain_commands == match.command))
         around = (match.first, len(clip.frames) - match.end)

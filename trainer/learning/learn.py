@@ -11,8 +11,10 @@ from device.features.cues import Features
 from device.features.frontend import Frames
 from device.model.rules import URGENT
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.wording import Worded
 from trainer.adaptation.calibrate.thresholds import talk_floors
 from trainer.adaptation.prepare.prepare import base_of
+from trainer.common.remedies import ADAPT
 from trainer.export.export import build
 from trainer.features.takes import FeatureExtractor
 from trainer.fixed_point.scorer import Scorer
@@ -34,7 +36,7 @@ class Declined(SaygoError):
 def learn(profile: Profile) -> str:
     """Self-train on the profile's new utterances and add the model to it; return a sentence on what was done."""
     if (source := build(profile).source) is None:
-        raise SaygoError(f"{profile.path} has not been adapted. Run `saygo adapt` first.")
+        raise SaygoError(f"{profile.path} has not been adapted. " + ADAPT)
     model, base = UserModel.load(source), base_of(profile)
     commands = [command for command in profile.settings.commands if not command.digits]
     extractor = FeatureExtractor(replace(base, front_end=model.front_end))
@@ -44,9 +46,12 @@ def learn(profile: Profile) -> str:
         utterances = _features(extractor, paths[-_MOST_UTTERANCES:])
         if len(utterances) < _LEAST_UTTERANCES or not commands:
             raise Declined(
-                f"There are {len(utterances)} new utterances, and it takes {_LEAST_UTTERANCES}. Run `saygo board pull`."
+                f"There are {len(utterances)} new utterances, and it takes {_LEAST_UTTERANCES}. "
+                + Worded("Run `saygo board pull`.", "Fetch more from the board.")
             )
-        takes = {c.folder: _features(extractor, profile.takes(c), _STOP_COPIES * (c.folder in stops)) for c in commands}
+        takes = {
+            c.folder: _features(extractor, profile.takes(c), _STOP_COPIES if c.folder in stops else 0) for c in commands
+        }
         results = [(c.folder, model.result_of(profile.take_key(path))) for c in commands for path in profile.takes(c)]
         mistakes = [result.heard != said for said, result in results if result]
         learned, count = learn_safely(model, utterances, takes, stops, mistakes, base.background)
@@ -73,7 +78,7 @@ def learn_safely(
     if np.mean(mistakes or [False]) > MOST_ERRORS or len(clear) < _LEAST_CLEAR * len(utterances):
         raise Declined(
             "Saygo mishears this user too often to learn unaided: it would learn its own mistakes. "
-            "Review the utterances in `saygo studio`, or record more takes."
+            "Review the utterances " + Worded("in `saygo studio`", "under Takes") + ", or record more takes."
         )
     frozen = set(stops)
     for _ in range(2):  # A command that loses one of its takes sits out the second try.

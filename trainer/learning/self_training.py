@@ -113,7 +113,8 @@ def _taught(model: UserModel, keys: Sequence[str], sure: list[Guess], frozen: Co
 
     # The newest centres push out those of earlier rounds, so that the table does not grow for ever.
     room = cluster(np.concatenate(around), _QUIET_CENTRES)
-    quiet = np.vstack((model.quiet[: len(model.quiet) - _QUIET_CENTRES * bool(model.learned)], room)) @ matrix
+    kept = model.quiet[:-_QUIET_CENTRES] if model.learned else model.quiet
+    quiet = np.vstack((kept, room)) @ matrix
     shared, whole = with_words({}), with_words({place: own for place, own in stats.items() if place[0] not in frozen})
     drawn = _drawing_power(shared, whole, keys, [guess.utterance for guess in sure])
     allowances = {key: model.words[key].allowance + drawn.max() - own for key, own in zip(keys, drawn, strict=True)}

@@ -12,6 +12,7 @@ import numpy as np
 from device.model.file import CODE_NAMES, STORED_NAMES, renamed
 from device.model.verifier import Verifier
 from trainer.common import archive
+from trainer.common.remedies import ADAPT
 from trainer.hmm.chain import Chain
 from trainer.hmm.mixtures import Mixtures, Reals
 from trainer.hmm.projection import Projection
@@ -94,7 +95,7 @@ class UserModel:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        with envelope.unpacking(path, _KIND, remedy="Run `saygo adapt` again.") as (description, arrays):
+        with envelope.unpacking(path, _KIND, remedy=ADAPT) as (description, arrays):
             states = Mixtures(**archive.part("states", arrays))
             spans = np.split(np.arange(len(states)), arrays["chain_ends"][:-1])
             chains = [Chain.of(states[rows], **more) for rows, more in zip(spans, description["chains"], strict=True)]

@@ -31,7 +31,7 @@ def unpacking(path: Path, kind: str, *, remedy: str) -> Iterator[tuple[dict[str,
     try:
         description = json.loads(arrays["description"].tobytes())
         if description["kind"] != kind:
-            raise ModelError(f"{path} is not a Saygo {kind}. {remedy}")
+            raise ModelError(f"{path} is not a Saygo {kind}. " + remedy)
         if description["version"] > VERSION:
             raise ModelError(
                 f"{path} has format version {description['version']}, and this Saygo reads up to {VERSION}. "
@@ -41,7 +41,7 @@ def unpacking(path: Path, kind: str, *, remedy: str) -> Iterator[tuple[dict[str,
     except ModelError:
         raise
     except (KeyError, TypeError, ValueError) as error:
-        raise ModelError(f"{path} is damaged or is not a Saygo {kind}. {remedy}") from error
+        raise ModelError(f"{path} is damaged or is not a Saygo {kind}. " + remedy) from error
 
 
 def verifier_arrays(verifier: Verifier | None) -> Arrays:

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 from device.control.stepping import Stepper
 from device.model.rules import LONGEST_STEP, Control, Rule
 from device.model.steps import travel
+from trainer.common.remedies import FLASH
 from trainer.profile import editing
 from trainer.profile.folder import Profile
 from trainer.profile.table import ProfileError
@@ -51,7 +52,7 @@ def calibrate_chair(profile: Profile, measured: Sequence[float]) -> str:
     longest = speed * travel(LONGEST_STEP - drive_delay, control.ramp_seconds)
     return (
         f"The chair drives at {speed:.2f} m/s and turns at {turning:.0f} degrees a second. "
-        f"One step can go {longest:.1f} m at most. Flash again, and check a step."
+        f"One step can go {longest:.1f} m at most. " + FLASH + " Then check a step."
     )
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 from device.control.wording import sentences
 from device.model.rules import _LIMITS, MOST_MINUTES
+from trainer.lexicon.rewrite_rules import RewriteRule
 from trainer.profile.editing import Place
-from trainer.profile.lenient import with_point
+from trainer.profile.lenient import AmbiguousNumber, with_point
 from trainer.profile.settings import MAX_PAUSE, Settings
 from trainer.profile.table import ProfileError
 
@@ -189,7 +190,7 @@ def stored(changes: Mapping[str, Any], settings: Settings) -> dict[Place, Any]:
         if name not in knobs or type(entered) is not type(described(knobs[name], settings)["value"]):
             raise ProfileError("The page sent something that makes no sense. Reload it, and try again.")
         if (knob := knobs[name]).limits:
-            label = f"“{knob.label}”" + f" for “{knob.appliance}”" * bool(knob.appliance)
+            label = f"“{knob.label}” for “{knob.appliance}”" if knob.appliance else f"“{knob.label}”"
             entered = round(typed_number(entered, label, *knob.limits) / _SCALES.get(knob.unit, 1), 6)
         elif name == "sounds":
             entered = [line.strip() for line in entered.splitlines() if line.strip()]
@@ -207,25 +208,28 @@ def typed_number(text: str, label: str, low: float, high: float) -> float:
     try:
         if low <= (number := float(with_point(text))) <= high:
             return number
-    except ValueError as error:
-        if "may mean" in str(error):
-            raise ProfileError(f"{label}: {error}") from error
+    except AmbiguousNumber as error:
+        raise ProfileError(f"{label}: {error}") from error
+    except ValueError:
+        pass
     raise ProfileError(f"{label} needs a number from {low:g} to {high:g}. Correct it, and save again.")
 
 
 def _value(knob: Knob, settings: Settings) -> Any:
     control = settings.conduct
     if knob.key == "sounds":
-        return "\n".join(
-            f"{rule.old} -> {' '.join(rule.new) or 0}"
-            + f" / {rule.left} _ {rule.right}".rstrip().replace("  ", " ") * bool(rule.left or rule.right)
-            for rule in settings.sounds
-        )
+        return "\n".join(map(_written, settings.sounds))
     if knob.key == "steps.calibrated_for":
         return control.steps.calibrated_for == control.speeds
     sections = {"control": control, "switch": control.switch, "steps": control.steps}
     record = control.appliance(knob.appliance) if knob.appliance else sections.get(knob.place[0], settings)
     return getattr(record, knob.place[-1])
+
+
+def _written(rule: RewriteRule) -> str:
+    change = f"{rule.old} -> {' '.join(rule.new) or 0}"
+    place = " ".join(filter(None, (rule.left, "_", rule.right)))
+    return f"{change} / {place}" if rule.left or rule.right else change
 
 
 def _choices(knob: Knob, settings: Settings) -> dict[str, str]:

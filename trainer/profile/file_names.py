@@ -14,7 +14,7 @@ from trainer.profile.sources import Entry
 _COUNTER = re.compile(r"[\s_.,#-]*(\(\s*\d+\s*\)|(?<![^\W_])(take|copy)[\s_-]*\d*|\d+)$")
 _BEFORE_A_NUMBER = {"take", "no", "nr", "number", "part", "track", "try"}
 _RECORDERS = {"whatsapp", "ptt", "aud", "audio", "voice", "memo", "memos", "recording", "recordings", "rec"}
-_FILLERS = _RECORDERS | {"new", "note", "message", "video", "sound", "record", "take", "copy", "at", "am", "pm", "wa"}
+_CLUTTER = _RECORDERS | {"new", "note", "message", "video", "sound", "record", "take", "copy", "at", "am", "pm", "wa"}
 # Beside a command these make another phrase of it, and among unknown words they are no command themselves.
 _SMALL = {"on", "off", "up", "down", "in", "out", "no", "not", "don", "dont", "never", "and", "or", "all", *DIGITS}
 _QUALIFIERS = _SMALL | {"left", "right", "back", "open", "close", "more", "less", "stop", "words", "commands"}
@@ -125,7 +125,7 @@ def _held(profile: Profile, text: str, *, strict: bool) -> set[Path | None]:
 
 def _idle(words: list[str], user: list[str]) -> set[int]:
     """The places of words that tell nothing of what was said: numbers, counters, a recorder's and the user's name."""
-    idle = {n for n, word in enumerate(words) if word.isdecimal() or word in _FILLERS or word in user}
+    idle = {n for n, word in enumerate(words) if word.isdecimal() or word in _CLUTTER or word in user}
     for n, (word, following) in enumerate(itertools.pairwise(words)):
         if word in _BEFORE_A_NUMBER and _is_number(following):
             idle |= {n, n + 1}

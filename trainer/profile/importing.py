@@ -157,7 +157,8 @@ class _Importer:
             self._waiting[fingerprint(content)] = source
         self.report.known += len(contents) - len(new)
         self.report.unsorted += len(new)
-        self.report.unnamed += [str(entry)] * bool(new)
+        if new:
+            self.report.unnamed.append(str(entry))
         if len(pieces) < len(found):
             cause = f"{entry} has a stretch of over {MAX_TAKE_SECONDS} s with no pause."
             self.report.left_out.append(f"{cause} Leave 2 s of quiet between words.")

@@ -35,12 +35,16 @@ def repaired(text: str) -> str:
     return text
 
 
+class AmbiguousNumber(ValueError):
+    """Its comma may be a decimal point, or may mark thousands."""
+
+
 def with_point(number: str) -> str:
-    """A typed number in Python's spelling. Raises ValueError if its comma may mark thousands."""
+    """A typed number in Python's spelling. Raises AmbiguousNumber if its comma may mark thousands."""
     number = re.sub("[\u2212\u2013]", "-", number.strip())
     if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", number):
         point, whole = number.replace(",", "."), number.replace(",", "")
-        raise ValueError(f"{number} may mean {float(point):g} or {whole}. Write the one that you mean.")
+        raise AmbiguousNumber(f"{number} may mean {float(point):g} or {whole}. Write the one that you mean.")
     return re.sub(r"^([-+]?)\.", r"\g<1>0.", number.replace(",", "."))
 
 

@@ -34,7 +34,7 @@ class Renaming:
     def warning(self) -> str:
         return (
             f"{len(self.takes)} takes of {self.command.name!r} were recorded as {self.old!r}, so that word still works "
-            "and the new one may not. Say which is meant in the studio, or run `saygo adapt` in a terminal."
+            "and the new one may not. The studio asks which is meant, as does adapting in a terminal."
         )
 
 

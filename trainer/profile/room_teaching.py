@@ -11,6 +11,7 @@ from device.control.spectra import FRAMES_PER_SECOND, decibels, from_decibels
 from device.features.filterbank import Floats
 from device.model.rules import Spectra
 from firmware_bridge.errors import SaygoError
+from trainer.common.remedies import FLASH
 from trainer.profile.folder import Profile
 from trainer.profile.room_file import write_room
 
@@ -58,7 +59,7 @@ def teach_room(profile: Profile, room: Spectra, voice: Floats) -> str:
             f"from the machine. Then do both steps again, with at least {_LEAST_SOUNDS} sounds."
         )
     write_room(profile.path, room)
-    return f"The sound is taught, and all {len(halting)} of the user's soft sounds still halt over it. Flash again."
+    return f"The sound is taught, and all {len(halting)} of the user's soft sounds still halt over it. " + FLASH
 
 
 def soft_sounds_that_halt(room: Spectra, voice: Floats) -> list[bool]:

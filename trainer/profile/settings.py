@@ -16,6 +16,7 @@ from device.model.rules import MOST_MINUTES, RETIRED, Appliance, Control, Rule, 
 from device.model.steps import Steps
 from device.storage import write_atomically
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.wording import Worded
 from trainer.common.textfiles import read_text
 from trainer.lexicon import rewrite_rules
 from trainer.profile.lenient import repaired
@@ -90,7 +91,9 @@ def check_names(names: list[str]) -> None:
         raise ProfileError(f"There are {len(names)} commands. A profile needs from 1 to {MAX_COMMANDS}.")
     seen = set()
     for name in names:
-        if not 1 <= len(name) <= MAX_NAME:
+        if not name:
+            raise ProfileError("One command has no name. Type one, or remove the command.")
+        if len(name) > MAX_NAME:
             raise ProfileError(f"The name {name[:20]!r} has {len(name)} characters. Use from 1 to {MAX_NAME}.")
         if not is_plain_text(name):
             raise ProfileError(f"The name {name!r} holds a line break or a control character. Remove it.")
@@ -126,7 +129,8 @@ def read_settings(path: Path) -> Settings:
         if not last_good_text(path.parent):
             raise
         raise ProfileError(
-            f"{error} Or go back to the last good settings: open the studio, or copy {LAST_GOOD} over {path.name}."
+            str(error)
+            + f" Or go back to the last good settings: open the studio, or copy {LAST_GOOD} over {path.name}."
         ) from error
     keep_last_good(path.parent, text)
     return settings
@@ -189,18 +193,20 @@ def _naming(path: str) -> Iterator[None]:
         yield
     except tomllib.TOMLDecodeError as error:
         remedy = next((remedy for cause, remedy in _REMEDIES if cause in str(error)), "Correct that line.")
-        raise ProfileError(f"{path} is not valid TOML: {error}. {remedy}") from error
+        place = str(error).rpartition("(")[2].rstrip(")")  # Before Python 3.14 only its text says where.
+        cause = Worded(f"is not valid TOML: {error}", f"is not written as Saygo expects, {place}")
+        raise ProfileError(f"{path} " + cause + f". {remedy}") from error
     except RecursionError as error:
         raise ProfileError(f"{path} has too many brackets inside one another. Remove them.") from error
     except SaygoError as error:
-        raise ProfileError(f"{path}: {error}") from error
+        raise ProfileError(f"{path}: " + str(error)) from error
 
 
 def _sounds(top: Table) -> tuple[rewrite_rules.RewriteRule, ...]:
     try:
         return tuple(map(rewrite_rules.parse, top.texts("sounds")))
     except ValueError as error:
-        raise top.error("sounds", str(error)) from error
+        raise top.error("sounds", str(error), "The list of sounds") from error
 
 
 def _appliance(section: tuple[str, Table]) -> Appliance:
@@ -219,7 +225,7 @@ def _command(table: Table) -> CommandSettings:
         raise table.error("folder", "may hold only a-z, 0-9, - and _. Correct it, or remove the line.")
     say = table.get("say", str, name)
     if len(say) > MAX_NAME:
-        raise table.error("say", f"has over {MAX_NAME} characters. Shorten it.")
+        raise table.error("say", f"has over {MAX_NAME} characters. Shorten it.", "“Words to expect”")
     return CommandSettings(
         name,
         folder,
@@ -242,7 +248,10 @@ def _check(settings: Settings) -> None:
         raise ProfileError(f"Two commands have the folder {shared[0]!r}. Remove the newer one's folder line.")
     for command in settings.commands:
         if command.rule.action == "press" and not (command.digits or command.rule.buttons):
-            raise ProfileError(f'The command {command.name!r} presses nothing. Write action = "press BUTTON".')
+            raise ProfileError(
+                f"The command {command.name!r} presses nothing. "
+                + Worded('Write action = "press BUTTON".', "Type the name of a button.")
+            )
         if command.digits and command.rule.action not in ("send", "press"):
             raise ProfileError(f"The command {command.name!r} cannot have both digits and an action. Remove one.")
         if command.digits and command.anywhere:

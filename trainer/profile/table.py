@@ -5,6 +5,7 @@ import re
 from typing import Any, TypeVar
 
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.wording import Worded
 
 _KINDS = {
     str: "text in quotes",
@@ -78,9 +79,11 @@ class Table:
         headers = self._lines(key) + [self._first_line] * len(values)
         return [Table(value, self._text, line) for value, line in zip(values, headers, strict=False)]
 
-    def error(self, key: str, problem: str) -> ProfileError:
+    def error(self, key: str, problem: str, label: str = "") -> ProfileError:
+        """`label` is what the studio calls the setting, if its control can hold such a value."""
         line = (self._lines(key) or [self._first_line])[0] + 1
-        return ProfileError(f"line {line}: {key!r} {problem}")
+        place = f"line {line}: {key!r}"
+        return ProfileError(Worded(place, label or place) + f" {problem}")
 
     def _lines(self, key: str) -> list[int]:
         pattern = re.compile(rf"\s*\[*\s*[\"']?{re.escape(key)}[\"']?\s*[=\].]")

@@ -107,7 +107,9 @@ def take_out(profile: Profile, wanted: str) -> None:
     with profile.locked():
         name, notes = chosen(profile, [wanted])[0].path.name, SortingNotes.read(profile)
         groups = [
-            part for group in notes.groups for part in ([n for n in group if n != name], [name] * (name in group))
+            part
+            for group in notes.groups
+            for part in ([n for n in group if n != name], [n for n in group if n == name])
         ]
         SortingNotes(list(filter(None, groups)), [*notes.strays, name], notes.recut).write(profile)
 

@@ -17,7 +17,7 @@ _USUAL_CARRIER = 38_000
 def frames(durations: Sequence[int]) -> list[list[int]]:
     """Split timings at their gaps. Each frame ends with its gap."""
     found: list[list[int]] = [[]]
-    paired = [*durations, *[_LAST_GAP] * (len(durations) % 2)]
+    paired = [*durations, _LAST_GAP] if len(durations) % 2 else list(durations)
     for light, dark in zip(paired[::2], paired[1::2], strict=True):
         found[-1] += [light, dark]
         if dark > _GAP:

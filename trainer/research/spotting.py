@@ -55,6 +55,6 @@ class NetworkListener:
                 scores, filler = whole.scores[match.first : match.end] / SCORE_PER_NAT, self._model.search.filler
                 idle = np.maximum(scores[:, QUIET], scores[:, LOOP] - filler)
                 empty = (np.maximum(scores[:, QUIET], scores[:, LOOP] - _EMPTY_COST) - idle).sum()
-                posteriors = softmax(_ACOUSTIC_SCALE * np.append(match.totals / SCORE_PER_NAT, empty))[:-1]
+                posteriors = softmax(_ACOUSTIC_SCALE * np.append(match.ranking.totals / SCORE_PER_NAT, empty))[:-1]
                 rivals = zip(self._words, posteriors.tolist(), strict=True)
                 yield WordCandidate(match.first, match.end, {word: p for word, p in rivals if p > _NEGLIGIBLE})

@@ -44,7 +44,7 @@ class Course:
             self.finished = not chair.moving and x > TABLE[0] - TABLE_REACH and TABLE[1] < y < TABLE[3]
 
     def score(self) -> str:
-        bumps = f"{self.chair.bumps} bump{'s' * (self.chair.bumps != 1)}"
+        bumps = "1 bump" if self.chair.bumps == 1 else f"{self.chair.bumps} bumps"
         return f"{'At the table in ' if self.finished else ''}{self.seconds:.0f} s, {bumps}"
 
 

@@ -10,13 +10,14 @@ from firmware_bridge.link.frames import Kind
 from firmware_bridge.link.messages import malformed, printable
 from firmware_bridge.outputs import receiver_for
 from firmware_bridge.outputs.receiver import Vocabulary
+from firmware_bridge.wording import plain
 from trainer.board import session
 from trainer.board.setting_up import keep_recent, run_test
 from trainer.profile import editing
 from trainer.profile.renaming import renamings
-from trainer.studio import plain
 from trainer.studio.board_link import board_link
 from trainer.studio.context import Json, current_profile, request_fields
+from trainer.studio.plain import verdict
 from trainer.studio.summary import mark
 
 board_routes = flask.Blueprint("board", __name__)
@@ -82,9 +83,7 @@ def watch() -> Json:
         recent = client.ask(Kind.RECENT)["utterances"] if "problems" in status else []  # The first release has neither.
     with contextlib.suppress(KeyError, TypeError):
         for each in recent:
-            each["verdict"], each["reason"] = plain.verdict(
-                each["command"], each["accepted"], each["confidence"], each["note"]
-            )
+            each["verdict"], each["reason"] = verdict(each)
         return {
             "microphone_db": status["microphone_db"],
             "model": status["model_sha256"] and (status.get("label") or "one that was sent by an earlier Saygo"),
@@ -92,9 +91,9 @@ def watch() -> Json:
             "alarm": status.get("alarm", False),
             "on": status.get("on", []),
             "kept": status["utterances"],
-            "problems": [plain.plain(printable(problem)) for problem in session.problems(status)],
+            "problems": [plain(printable(problem)) for problem in session.problems(status)],
             "earlier": [
-                [fault["at"][:16].replace("T", " "), plain.plain(fault["detail"])] for fault in session.mended(status)
+                [fault["at"][:16].replace("T", " "), plain(fault["detail"])] for fault in session.mended(status)
             ],
             "recent": recent,
         }

@@ -5,11 +5,11 @@ from pathlib import Path
 import flask
 
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.wording import plain
 from trainer.card.partition import board_log, mounted_cards
 from trainer.card.prepare import prepare_card
 from trainer.common.progress import Progress
 from trainer.studio.context import Json, current_profile, current_studio, request_fields
-from trainer.studio.plain import plain
 from trainer.studio.summary import mark
 
 card_routes = flask.Blueprint("card", __name__)

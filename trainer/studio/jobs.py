@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.wording import plain
 from trainer.common.progress import Progress
-from trainer.studio.plain import plain
 
 Work = Callable[[Progress], dict[str, Any]]
 
@@ -28,7 +28,7 @@ class Jobs:
         try:
             job["result"] = work(lambda done, total: job.update(share=done / total if total else 1))
         except (SaygoError, OSError) as error:
-            job["error"] = plain(str(error))
+            job["error"] = plain(error)
         except Exception as error:  # The page must not wait for ever.
             traceback.print_exc()
             job["error"] = f"Saygo failed ({error!r}). No take is lost. The studio's window has the details."

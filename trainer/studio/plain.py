@@ -1,132 +1,120 @@
-"""The studio's own words for what the commands and the board say."""
+"""The studio's own words for what Saygo decides and does."""
 
-import re
 from pathlib import Path
+from typing import Any
 
+from device.control.events import Cause, Happening, Note
+from device.model.rules import ASLEEP, AWAKE
+from device.search.decision import Reason
+from firmware_bridge.wording import plain
 from trainer.adaptation.report import Report
 from trainer.profile.folder import Profile, day_of
 
-_PLAINER = (
-    (r"Add some with `saygo record` or `saygo import`\.", "Record some first."),
-    (r"[Rr]un `saygo adapt`( first| again| in a terminal)?", "teach Saygo again"),
-    (r"[Rr]un `saygo flash`( on the laptop)?", "send the model"),
-    (r"`saygo board status` says why", "The Send page shows why"),
-    (r"Run `saygo board pull`", "Fetch more from the board"),
-    (r"in `saygo studio`", "under Takes"),
-    (r", or name it with --port or --ssh", ""),
-    (r"Choose one with --port, or unplug", "Unplug"),
-    (r"(Choose|choose) (one|another) with --(microphone|speaker)", r"\1 \2 under Connect"),
-    (r"Set `outputs` in the profile", "Choose one under Connect"),
-    (r"Connect ('.*') to a relay, a pin or MQTT", r"Choose what works \1 under Connect"),
-    (r"Connect it to a relay, a pin or MQTT", "Choose a relay, a pin or Home Assistant for it under Connect"),
-    (r"Connect ('.*') or MQTT", r"Choose what works \1 under Connect"),
-    (r"Connect one that takes commands by name, such as MQTT", "Choose Home Assistant or a web address under Connect"),
-    (r"the password in SAYGO_MQTT_PASSWORD", "the password"),
-    (r"Check user=NAME in the output", "Check the user name"),
-    (r"Set SAYGO_WEBHOOK_\w+ to its URL", "Type it under Connect"),
-    (r"set silence_minutes = 0", "turn this warning off in Settings"),
-    (
-        r"Upgrade the board by running its installer again \(docs/board.md\), then flash",
-        "Prepare its card again, then send",
-    ),
-    (r"set moves = true for it, and name its opposite", "tick that in Settings, and choose its opposite"),
-    (r"Write webhook:NAME instead, and keep the address on the board", "Remove it under Connect, and type it in there"),
-    (r" in profile\.toml", ""),
-    (r"Flash (again|the model again|the one you want)", r"Send \1"),
-    (
-        r"(and|[Tt]hen) (flash again|adapt)\b",
-        lambda found: f"{found[1]} {'teach Saygo' if found[2] == 'adapt' else 'send again'}",
-    ),
-    (r"the last adaptation", "Saygo was last taught"),
-    (r"(?<=\. )(teach Saygo|send the model)", lambda found: found[0][0].upper() + found[0][1:]),
-)
-_DROPPED = {
-    "asleep": "Saygo was asleep. Say the wake word first.",
-    "too late": "it took too long to recognise. Say it again.",
-    "nothing to confirm": "Saygo had not asked anything.",
-    "not confirmed": "nobody answered the question.",
-    "cancelled": "the answer was no.",
-    "said twice": "it was said twice in a row, and counts once.",
-    "said before a stop or a fault": "it was said just before a stop. Say it again.",
-    "say a direction first": "a direction must come first.",
-    "the chair's output is lost": "the chair is not connected.",
-    "not completed": "it needs both an action and a thing.",
-    "a voice followed it": "a sound came straight after it. Say it again, and then keep quiet.",
-    "a voice came just before it": "a sound came just before it. Say it by itself.",
-    "not clear enough for a longer step": "a longer step needs a clearer word. Say it again.",
-    "it only switches on by name": "that appliance is not switched on again unasked. Say its own command.",
-    "stop": "the user said stop.",
-    "the alarm": "the user called for help.",
-    "a voice": "a sound halted it.",
-    "a fault": "something went wrong meanwhile.",
-    "cut short": "it was cut short.",
+_NOT_CARRIED_OUT = {
+    Cause.ASLEEP: "Saygo was asleep. Say the wake word first.",
+    Cause.TOO_LATE: "it took too long to recognise. Say it again.",
+    Cause.NO_QUESTION: "Saygo had not asked anything.",
+    Cause.NOT_CONFIRMED: "nobody answered the question.",
+    Cause.CANCELLED: "the answer was no.",
+    Cause.SAID_TWICE: "it was said twice in a row, and counts once.",
+    Cause.BEFORE_STOP: "it was said just before a stop. Say it again.",
+    Cause.NO_DIRECTION: "a direction must come first.",
+    Cause.CHAIR_LOST: "the chair is not connected.",
+    Cause.NOT_COMPLETED: "it needs both an action and a thing.",
+    Cause.VOICE_AFTER: "a sound came straight after it. Say it again, and then keep quiet.",
+    Cause.VOICE_BEFORE: "a sound came just before it. Say it by itself.",
+    Cause.UNCLEAR_STEP: "a longer step needs a clearer word. Say it again.",
+    Cause.NOT_UNDONE: "that appliance is not switched on again unasked. Say its own command.",
+    Cause.CUT_SHORT: "it was cut short.",
+    Cause.STOP: "the user said stop.",
+    Cause.ALARM: "the user called for help.",
+    Cause.VOICE: "a sound halted it.",
+    Cause.FAULT: "something went wrong meanwhile.",
+}
+_BY_CAUSE = {
+    Cause.STEP_ENDED: "The step ended.",
+    Cause.RAISED: "Calling for help.",
+    Cause.DELIVERED: "The call was sent.",
+}
+_BY_EVENT = {
+    Happening.MOVE: "Moving {}.",
+    Happening.HALT: "Halted by {}.",
+    Happening.ON: "Switched on: {}.",
+    Happening.OFF: "Switched off: {}.",
+    Happening.CONFIRM: "Saygo asks before it does “{}”.",
+    Happening.ASK: "Saygo asks: {}",
+    Happening.SAID: "Said: {}",
+    Happening.DROPPED: "Not carried out: {}.",
+    Happening.UNDELIVERED: "Did not get through: {}.",
+    Happening.ALARM: "The alarm was {}.",
+    Happening.OFFER: "On offer: {}.",
+    Happening.CLICK: "The switch was worked.",
+    Happening.RECOVERED: "It is working again.",
+    Happening.MODE: "Now in the mode “{}”.",
+}
+_REJECTED: dict[str, str] = {
+    Reason.TALK: "It was like “{}”, but seemed to be a part of other talk.",
+    Reason.VOICE: "It was like “{}”, but did not sound like the user. If it was the user, keep it as a take.",
+    Reason.INCOMPLETE: "It was like “{}”, but a part was missing or different.",
+    Reason.LONG: "It was like “{}”, but lasted much longer than the takes.",
 }
 _NEAR_MISS = -5.0
 
 
-def plain(text: str) -> str:
-    """A message with its advice to run commands put as what to do in the studio."""
-    for pattern, replacement in _PLAINER:
-        text = re.sub(pattern, replacement, text)
-    return text
-
-
-def happening(event: str, detail: str) -> str:
+def happening(note: Note) -> str:
     """One of the control's notes as a sentence."""
-    if event == "dropped":
-        command, _, reason = detail.rpartition(": ")
-        return f"“{command}” was not carried out: {_DROPPED.get(reason, f'{reason}.')}"
-    sentences = {
-        "mode": f"Saygo is {detail}." if detail in ("awake", "asleep") else f"Now in the mode “{detail}”.",
-        "move": f"Moving {detail}.",
-        "halt": "The step ended." if detail == "the step ended" else f"Halted by {detail}.",
-        "on": f"Switched on: {detail}.",
-        "off": f"Switched off: {detail}.",
-        "confirm": f"Saygo asks before it does “{detail}”.",
-        "ask": f"Saygo asks: {detail}",
-        "said": f"Said: {detail}",
-        "undelivered": f"Did not get through: {detail}.",
-        "alarm": {"raised": "Calling for help.", "delivered": "The call was sent."}.get(
-            detail, f"The alarm was {detail}."
-        ),
-        "offer": f"On offer: {detail}.",
-        "click": "The switch was worked.",
-        "recovered": "It is working again.",
-    }
-    return sentences.get(event) or plain(detail)
+    if note.event == Happening.DROPPED and note.cause:
+        return f"“{note.subject}” was not carried out: {_NOT_CARRIED_OUT.get(note.cause, f'{note.cause}.')}"
+    if note.event == Happening.MODE and note.subject in (AWAKE, ASLEEP):
+        return f"Saygo is {note.subject}."
+    if note.cause in _BY_CAUSE:
+        return _BY_CAUSE[note.cause]
+    return _BY_EVENT.get(note.event, "{}").format(plain(note.detail))
 
 
-def verdict(command: str | None, accepted: bool, confidence: float, note: list[str] | None) -> tuple[str, str]:
-    """What became of an utterance on the board, and why."""
-    if not accepted:
-        close = command and confidence > _NEAR_MISS
-        return (
-            "Not understood",
-            f"It came close to “{command}”. If it was that, keep it as a take."
-            if close
-            else "It was like none of the commands.",
-        )
-    done = note is None or note[0] not in ("dropped", "undelivered")
-    return f"Heard “{command}”" if not done else f"Obeyed “{command}”", happening(*note) if note else ""
+def verdict(heard: dict[str, Any]) -> tuple[str, str]:
+    """What became of one of the board's recent utterances, and why. An older board gives no reason."""
+    command, note = heard["command"], _note_of(heard)
+    if heard["accepted"]:
+        done = note is None or note.event not in (Happening.DROPPED, Happening.UNDELIVERED)
+        return f"Obeyed “{command}”" if done else f"Heard “{command}”", happening(note) if note else ""
+    if heard.get("reason") in _REJECTED:
+        return "Not understood", _REJECTED[heard["reason"]].format(command)
+    if command and heard["confidence"] > _NEAR_MISS:
+        return "Not understood", f"It came close to “{command}”. If it was that, keep it as a take."
+    return "Not understood", "It was like none of the commands."
+
+
+def _note_of(heard: dict[str, Any]) -> Note | None:
+    if not heard["note"] or heard["note"][0] not in tuple(Happening):
+        return None
+    event, detail = heard["note"]
+    if heard.get("cause") in tuple(Cause):
+        return Note(Happening(event), heard["subject"], Cause(heard["cause"]))
+    return Note(Happening(event), detail)
 
 
 def lesson(profile: Profile, report: Report) -> list[str]:
     """What an adaptation has to tell, without paths or the names of methods."""
     right, tested = report.held_out
     lines = [f"Saygo has learned from {report.takes} takes."]
-    lines += [
-        f"In a test on takes that it had not learned from, it picked the right word for {right} of {tested}."
-    ] * bool(tested)
+    if tested:
+        lines.append(
+            f"In a test on takes that it had not learned from, it picked the right word for {right} of {tested}."
+        )
     lines += [f"Left out: {_without_paths(profile, line)}" for line in report.left_out]
     lines += [f"Warning: {_without_paths(profile, line)}" for line in report.warnings + report.doubts]
     lines += [f"Warning: “{a}” and “{b}” sound alike. Choose another word for one of them." for a, b in report.alike]
-    return lines + [f"One more take would help most for “{report.record_next}”."] * bool(report.record_next)
+    if report.record_next:
+        lines.append(f"One more take would help most for “{report.record_next}”.")
+    return lines
 
 
-def _without_paths(profile: Profile, line: str) -> str:
+def _without_paths(profile: Profile, message: str) -> str:
     """Takes go by their place in the list on the Takes page."""
+    line = plain(message)
     for command in profile.settings.commands:
         takes: list[Path] = sorted(profile.takes(command), key=lambda path: (day_of(path), path.stat().st_mtime))
         for number, take in enumerate(takes, 1):
             line = line.replace(str(take), f"Take {number} of “{command.name}”")
-    return plain(line)
+    return line

@@ -10,6 +10,7 @@ import flask
 
 from firmware_bridge.errors import SaygoError
 from firmware_bridge.simulated_chair import LENGTH, WIDTH
+from firmware_bridge.wording import plain
 from trainer.analysis.report import report
 from trainer.export.export import build
 from trainer.export.hazards import exposed_addresses
@@ -30,7 +31,6 @@ from trainer.studio.context import (
     uploads,
 )
 from trainer.studio.listening import Exercising, Listening, Practising, Prompting
-from trainer.studio.plain import plain
 from trainer.studio.summary import steps_done, summary
 from trainer.studio.tasks import TASKS
 from trainer.studio.trying import Trying

@@ -12,12 +12,12 @@ import waitress
 from werkzeug.exceptions import HTTPException
 
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.wording import plain
 from trainer.profile.folder import SETTINGS, Profile, listing
 from trainer.studio.activities import activity_routes
 from trainer.studio.board import board_routes
 from trainer.studio.card import card_routes
 from trainer.studio.context import MAX_UPLOAD_BYTES, Studio
-from trainer.studio.plain import plain
 from trainer.studio.prompts import prompt_routes
 from trainer.studio.recordings import recordings_routes
 from trainer.studio.remote import remote_routes
@@ -99,7 +99,7 @@ def _guarded_app(token: str, first_page: str) -> flask.Flask:
         if isinstance(error, HTTPException):
             return flask.jsonify(error=error.description), error.code or 500
         remedy = "" if isinstance(error, SaygoError) else ". Check the folder's permissions and the free space."
-        return flask.jsonify(error=plain(f"{error}{remedy}")), 400
+        return flask.jsonify(error=plain(error) + remedy), 400
 
     return app
 

@@ -4,16 +4,15 @@ import flask
 
 from device.control.wording import sentences
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.wording import plain
 from trainer.common.textfiles import foreign_words
 from trainer.profile import controls, editing, recovery, renaming, voice
 from trainer.profile.decoding import read_recording
 from trainer.profile.folder import SETTINGS, Profile, fingerprint
-from trainer.profile.plain_refusals import in_plain_words
 from trainer.profile.recording import as_wav
 from trainer.profile.settings import LAST_GOOD, last_good_text
 from trainer.studio.context import Json, current_profile, current_studio, request_fields, uploads
 from trainer.studio.fields import Fields
-from trainer.studio.plain import plain
 
 _NUMBERS = {"sensitivity": ("sensitivity", -10, 10), "seconds": ("time", 0, 60), "times": ("repeat", 1, 12)}
 _KINDS: dict[str, type] = {"action": str, "digits": bool, "confirm": bool, "anywhere": bool}
@@ -21,11 +20,6 @@ _MOST_SHOWN = 12
 _LONGEST_FILE_SECONDS = 60  # Silence at its ends is trimmed.
 
 settings_routes = flask.Blueprint("settings", __name__)
-
-
-@settings_routes.errorhandler(SaygoError)
-def refuse(error: SaygoError) -> tuple[Json, int]:
-    return {"error": plain(in_plain_words(str(error)))}, 400
 
 
 @settings_routes.post("/settings")
@@ -116,9 +110,9 @@ def describe_damage() -> Json:
     if (damage := recovery.damage_of(folder)) is None:
         return {"cause": None}
     return {
-        "cause": in_plain_words(damage.cause.replace(str(folder / SETTINGS), "The settings file")),
+        "cause": plain(damage.cause).replace(str(folder / SETTINGS), "The settings file"),
         "file": str(folder / SETTINGS),
-        "changes": damage.changes[:_MOST_SHOWN] + ["…and more."] * (len(damage.changes) > _MOST_SHOWN),
+        "changes": [*damage.changes[:_MOST_SHOWN], "…and more."] if damage.changes[_MOST_SHOWN:] else damage.changes,
         "readings": [(page, foreign_words(text)[:4]) for page, text in damage.readings.items()],
         "good_since": (folder / LAST_GOOD).stat().st_mtime if last_good_text(folder) else None,
     }

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.wording import plain
 from trainer.adaptation.adapt import adapt
 from trainer.analysis.comparison import Comparison, against_present, compare, go_back
 from trainer.board import session
@@ -18,7 +19,7 @@ from trainer.profile.room_file import checked_spectra, forget_room
 from trainer.profile.room_teaching import ROOM_SECONDS, VOICE_SECONDS, learn_room, teach_room
 from trainer.studio.board_link import board_link
 from trainer.studio.fields import Fields
-from trainer.studio.plain import lesson, plain
+from trainer.studio.plain import lesson
 
 Result = dict[str, Any]
 

@@ -8,7 +8,7 @@ import time
 from device.audio.format import RATE, Audio
 from device.audio.speaker import Speaker
 from device.control.dispatcher import Dispatcher
-from device.control.events import Note
+from device.control.events import Happening, Note
 from device.control.feedback import Feedback
 from device.control.machine import Machine
 from device.control.pilot import Pilot, Utterance
@@ -19,11 +19,12 @@ from firmware_bridge.errors import SaygoError
 from firmware_bridge.outputs.receiver import State
 from firmware_bridge.outputs.sabertooth import orders
 from firmware_bridge.outputs.serial_receiver import SerialReceiver
+from firmware_bridge.wording import plain
 from trainer.export.export import build
 from trainer.simulation.course import Course, for_practice
 from trainer.studio.fields import Fields
 from trainer.studio.listening import Event, Listening
-from trainer.studio.plain import happening, plain
+from trainer.studio.plain import happening
 from trainer.studio.summary import mark
 
 _ABANDONED_SECONDS = 3.0
@@ -41,7 +42,7 @@ class Trying(Listening):
         self._dispatcher = Dispatcher(self._machine, feedback, channels, pretend=not real, simulated_chair=True)
         mark(self.profile, "try")
         notes = [{"type": "note", "text": f"Warning: {plain(warning)}"} for warning in export.warnings]
-        return [*notes, {"type": "note", "text": happening("mode", self._machine.mode)}]
+        return [*notes, {"type": "note", "text": happening(Note(Happening.MODE, self._machine.mode))}]
 
     def hear(self, block: Audio) -> list[Event]:
         if self._closed.is_set():
@@ -52,7 +53,7 @@ class Trying(Listening):
         heard = self._pilot.listen(block, now, now) + self._pilot.tick(now)
         for event in self._dispatcher.apply(heard, now, self._heard) + self._dispatcher.tick(now, self._heard):
             if isinstance(event, Note):
-                events.append({"type": "note", "text": happening(event.event, event.detail)})
+                events.append({"type": "note", "text": happening(event)})
             elif isinstance(event, Utterance):
                 events.append({"type": "heard", "text": event.decision.text, "accepted": event.decision.accepted})
         was_moving, score = chair.moving, course.score()

@@ -15,7 +15,9 @@ def too_short(settings: Settings, model: UserModel) -> list[str]:
         return len(word.chains[0]) < (_LEAST_STATES if word.takes else _LEAST_UNRECORDED_STATES)
 
     names = [repr(c.name) for c in settings.commands if c.anywhere and c.rule.action != "stop" and is_short(c.folder)]
+    if not names:
+        return []
     return [
         f"Too short to be sure of inside a sentence: {', '.join(names)}. Ordinary talk may set such a word off. "
         "Choose a longer word or phrase, or let it count only when said alone."
-    ] * bool(names)
+    ]

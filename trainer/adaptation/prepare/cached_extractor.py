@@ -27,7 +27,7 @@ class CachedExtractor:
 
     def __init__(self, base: BaseModel, cache: ProfileCache) -> None:
         self._extractor, self._cache = FeatureExtractor(base), cache
-        self._recipe = _program() + _digest_of(base)
+        self._recipe = program_digest() + _digest_of(base)
 
     def features(self, path: Path, audio: Audio) -> Features:
         return Features(**self._get("features", path, audio, lambda: vars(self._extractor.features(audio))))
@@ -80,7 +80,7 @@ def _digest_of(base: BaseModel) -> bytes:
 
 
 @functools.cache
-def _program() -> bytes:
+def program_digest() -> bytes:
     """Digest Saygo's source, its libraries' versions and the computer, since another may round differently."""
     versions = [found.version for name in _LIBRARIES for found in metadata.distributions(name=name)]
     digest = hashlib.sha256(repr((versions, platform.system(), platform.machine(), platform.node())).encode())

@@ -7,6 +7,7 @@ from dataclasses import replace
 from device.audio.format import Audio
 from device.errors import AudioError
 from device.model.tables import MAX_CHAIN
+from firmware_bridge.wording import Worded
 from trainer.adaptation.prepare.cached_extractor import CachedExtractor
 from trainer.adaptation.prepare.pieces import without_pieces
 from trainer.adaptation.prepare.reading import Decoded, decode, sounds_to_ignore, usable_takes
@@ -24,6 +25,9 @@ Spoken = list[tuple[str, Audio]]  # takes, each with its text
 Tuner = Callable[[BaseModel, Spoken], BaseModel]
 
 _PROBE_COPIES = 4
+
+_ADD_TAKES = Worded("Add some with `saygo record` or `saygo import`.", "Record some first.")
+_SAY = Worded("`say` in profile.toml", "text under “Words to expect”")
 
 
 def prepare(profile: Profile, tune: Tuner, progress: Progress) -> TrainingSet:
@@ -53,8 +57,8 @@ def prepare(profile: Profile, tune: Tuner, progress: Progress) -> TrainingSet:
         ignored = sounds_to_ignore(profile, extractor, findings)
         probe = {word: own for word, decoded in probes.items() if (own := screened(decoded))}
         if not (takes or strings or probe):
-            cause = findings.left_out[0] if findings.left_out else "Add some with `saygo record` or `saygo import`."
-            raise ProfileError(f"{profile.path} has no usable takes. {cause}")
+            cause = findings.left_out[0] if findings.left_out else _ADD_TAKES
+            raise ProfileError(f"{profile.path} has no usable takes. " + cause)
         data = vocabulary_of(profile, base, recorded=takes)
         takes = without_pieces(base, takes, data.texts, data.names, findings)
     data = replace(data, takes=takes, strings=strings, ignored=ignored, probe=probe, findings=findings)
@@ -101,10 +105,11 @@ def vocabulary_of(profile: Profile, base: BaseModel, recorded: Collection[str] =
     for command in (c for c in commands if c.folder in texts):
         chains = [pronunciation.states for pronunciation in base.pronunciations(command.say)]
         if any(len(chain) > MAX_CHAIN for chain in chains):
-            raise ProfileError(f"{command.name!r} takes too long to say. Give it a shorter `say` in profile.toml.")
+            raise ProfileError(f"{command.name!r} takes too long to say. Give it a shorter " + _SAY + ".")
         if not chains and command.folder not in recorded:
             raise ProfileError(
-                f"Saygo cannot tell how {command.name!r} sounds. Record takes of it and run `saygo adapt`, "
-                "or give it a `say` in English in profile.toml."
+                f"Saygo cannot tell how {command.name!r} sounds. Record takes of it, or give it an English "
+                + _SAY
+                + "."
             )
     return TrainingSet(base, texts, {c.folder: c.name for c in commands}, has_digits=any(c.digits for c in commands))

@@ -1,4 +1,4 @@
-"""Tells a filler such as "um" or "uh" from a word: it is one sound, or two, held steady, with quiet beyond it."""
+"""Tells a hesitation such as "um" from a word: it is one sound, or two, held steady, with quiet beyond it."""
 
 import numpy as np
 
@@ -6,15 +6,15 @@ from device.features.cues import PER_DB, Loudness, Timbre
 from device.search.stretch import TimbreSource
 
 _TALK = 20 * PER_DB  # Further below the command's peak, a sound does it no harm.
-_CORE = 14 * PER_DB  # Below a filler's own peak, its timbre is partly the room's.
-_SHORTEST, _LONGEST, _BEYOND = 0.16, 1.0, 0.16  # Seconds: of a filler, and of the quiet on its far side.
+_CORE = 14 * PER_DB  # Below a hesitation's own peak, its timbre is partly the room's.
+_SHORTEST, _LONGEST, _BEYOND = 0.16, 1.0, 0.16  # Seconds: of a hesitation, and of the quiet on its far side.
 _MOST_GAP = 0.5  # Between it and the command.
 _ENVELOPE = 10  # Cepstra. The rest follow the pitch.
 _MOST_CHANGE = 7.0  # Decibels. Some 97% of real words change more.
 
 
-def filler_span(outward: Loudness, peak: int, frame_seconds: float) -> tuple[int, int] | None:
-    """Return the span of the one sound in `outward` (T,), which runs away from a command, if a filler could fill it."""
+def hesitation_span(outward: Loudness, peak: int, frame_seconds: float) -> tuple[int, int] | None:
+    """The span of the one sound in `outward` (T,), which runs away from a command, if it could be a hesitation."""
     loud = np.flatnonzero(outward > peak - _TALK)
     runs = np.split(loud, np.flatnonzero(np.diff(loud) > 2) + 1)
     runs = [run for run in runs if len(run) and not (run[0] == 0 and len(run) * frame_seconds < _SHORTEST)]

@@ -1,0 +1,94 @@
+"""Scoring: from a match's measures to its strength. A model has one scorer, chosen when it loads.
+
+A scorer answers several questions about a match. The lowest answer is its strength, and names the reason to reject it.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from device.features.cues import PER_DB
+from device.model.file import Model
+from device.model.tables import SCORE_PER_NAT
+from device.model.verifier import ALONE, OWN_VOICE, UNRECORDED_WORD, WORD, Verifier
+from device.search.decision import HOPELESS, Reason
+from device.search.matching import Match
+from device.search.measure_names import MARGIN, MEAN_GAIN, OVER_AFTER, OVER_BEFORE, SHORTFALL, TALK_AFTER, TALK_BEFORE
+from device.search.stretch import Context
+
+PER_LOG_ODDS = 2.0  # Of confidence, so that a sensitivity means about the same with and without a verifier.
+_COARTICULATION = 3.0  # What a word loses, right or wrong, when the encoder hears its neighbour in its edge.
+_AMONG_WORDS, _AMONG_WORDS_UNRECORDED = 5.9, 8.0  # What a word inside a sentence must have to spare.
+_URGENT_BY_FORMULA = 6.0  # The formula's strength that any voice can reach.
+
+_SHORTFALL_WEIGHT = 0.5
+_UNEVEN, _UNEVEN_WEIGHT = 10.0, 10.0  # So much shortfall means a wrong part, however well the rest fits.
+_UNEVEN_SHARE = 1 / 3  # Of the gain, where that is more: cepstral scores have a wider scale.
+_MARGIN_WEIGHT = 0.4
+_CROWDING = 20.0  # Lost among talk as loud as the command.
+_ECHO = 70  # So much talk around a word may be only its own echo.
+_LEAST_PROMINENCE_DB = 3.0
+
+Strengths = dict[Reason, float]
+
+
+class MatchScorer(Protocol):
+    def strengths(self, match: Match, *, urgent: bool, any_voice: bool) -> Strengths: ...
+
+
+def scorer_for(model: Model) -> MatchScorer:
+    return VerifierScorer(model.verifier) if model.verifier else FormulaScorer()
+
+
+class VerifierScorer:
+    """Strength is the verifier's log odds, doubled."""
+
+    def __init__(self, verifier: Verifier) -> None:
+        self._verifier = verifier
+
+    def strengths(self, match: Match, *, urgent: bool, any_voice: bool) -> Strengths:
+        context = match.ranking.stretch.context
+        odds = self._odds(match.measures, context)
+        if context == Context.IN_SENTENCE:
+            found = {Reason.UNLIKE: _among_words(match, odds)}
+        else:
+            # A helper must be able to call an urgent command, so it also passes on the formula.
+            least = min(_by_formula(match.measures, urgent=True).values()) - _URGENT_BY_FORMULA if urgent else -np.inf
+            word = odds[WORD if match.recorded else UNRECORDED_WORD]
+            found = {Reason.UNLIKE: max(word, least), Reason.TALK: max(odds[ALONE], least)}
+        if match.recorded and match.ranking.stretch.timbre and not any_voice and min(found.values()) > HOPELESS:
+            found[Reason.VOICE] = max(self._odds(match.measures_with_voice(), context)[OWN_VOICE], HOPELESS)
+        return found
+
+    def _odds(self, measures: np.ndarray, context: Context) -> list[float]:
+        odds = PER_LOG_ODDS * self._verifier(measures)
+        if context != Context.ALONE:
+            odds[[WORD, UNRECORDED_WORD, OWN_VOICE]] += _COARTICULATION
+        return odds.tolist()
+
+
+class FormulaScorer:
+    """For a model with no verifier: one of format 1, or from a base model of one's own.
+
+    Strength is in nats a frame. Such a model's thresholds were set in those, with its recordings to ignore folded in.
+    """
+
+    def strengths(self, match: Match, *, urgent: bool, any_voice: bool) -> Strengths:
+        return _by_formula(match.measures, urgent=urgent)
+
+
+def _among_words(match: Match, odds: list[float]) -> float:
+    """Talk offers many near misses, and the verifier has learned from lone words."""
+    if not match.recorded:
+        return odds[UNRECORDED_WORD] - _AMONG_WORDS_UNRECORDED
+    return (odds[WORD] + int(match.measures[MEAN_GAIN]) / SCORE_PER_NAT) / 2 - _AMONG_WORDS
+
+
+def _by_formula(measures: np.ndarray, *, urgent: bool) -> Strengths:
+    gain, shortfall, margin = (int(measures[name]) / SCORE_PER_NAT for name in (MEAN_GAIN, SHORTFALL, MARGIN))
+    doubt = _SHORTFALL_WEIGHT * shortfall + _UNEVEN_WEIGHT * max(shortfall - max(_UNEVEN, _UNEVEN_SHARE * gain), 0)
+    sides = (TALK_AFTER,) if urgent else (TALK_AFTER, TALK_BEFORE)
+    crowding = _CROWDING * sum(max(int(measures[side]) - _ECHO, 0) for side in sides) / (256 - _ECHO)
+    masking = max(_LEAST_PROMINENCE_DB - int(min(measures[OVER_BEFORE], measures[OVER_AFTER])) / PER_DB, 0)
+    fit = gain - doubt + _MARGIN_WEIGHT * margin
+    return {Reason.UNLIKE: fit, Reason.TALK: fit - crowding - masking}

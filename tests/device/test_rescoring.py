@@ -1,0 +1,134 @@
+"""The second pass: hypotheses, scorers, vetoes, and the reason for each rejection. The voice is synthetic."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from device.features.cues import Features
+from device.model.tables import LOOP, SCORE_PER_NAT
+from device.model.verifier import ALONE, OWN_VOICE, SHIFT, WORD
+from device.recogniser import Recogniser
+from device.search.decision import Reason
+from device.search.decoder import Decoder
+from device.search.history import Mask, SoundHistory
+from device.search.rescoring import Rescorer
+from device.search.stretch import Context, Stretch, timbre_of
+from device.search.vetoes import differing_gain
+from tests.support import bare, blocks, said, track
+
+
+@pytest.fixture(scope="module")
+def features(base):
+    front_end = base.front_end.open()
+    return lambda audio: Features.of(audio, front_end)
+
+
+def rescored(model, features):
+    return Rescorer(model, 0.02).match(Stretch.whole(model.tables, features))
+
+
+def with_commands(model, **settings):
+    return replace(model, commands=tuple(replace(command, **settings) for command in model.commands))
+
+
+def answering(model, odds):
+    """The model with a verifier that gives these log odds for some outputs, and 5 for the rest."""
+    hidden, last = model.verifier.layers
+    fixed = np.zeros_like(last)
+    fixed[:, -1] = [odds.get(output, 5) << SHIFT for output in range(len(last))]
+    return replace(model, verifier=replace(model.verifier, layers=(hidden, fixed)))
+
+
+@pytest.mark.parametrize(
+    ("odds", "reason", "confidence"),
+    [
+        ({WORD: 1}, None, 2),
+        ({WORD: -1}, Reason.UNLIKE, -2),
+        ({ALONE: -2}, Reason.TALK, -4),
+        ({OWN_VOICE: -3}, Reason.VOICE, -6),
+        ({WORD: -1, OWN_VOICE: -3}, Reason.UNLIKE, -6),
+    ],
+)
+def test_the_lowest_answer_is_the_confidence_and_the_first_to_fail_the_reason(
+    model, features, odds, reason, confidence
+):
+    match = rescored(with_commands(answering(model, odds), threshold=0, noisy_threshold=0), features(said("left", 7)))
+    assert (match.reason, match.confidence) == (reason, confidence)
+
+
+def test_sensitivity_changes_the_verdict_and_not_the_confidence(model, features):
+    doubting, word = with_commands(answering(model, {WORD: -1}), threshold=0, noisy_threshold=0), said("left", 7)
+    matches = [rescored(with_commands(doubting, sensitivity=each), features(word)) for each in (1.9, 2.1)]
+    assert [(match.reason, match.confidence) for match in matches] == [(Reason.UNLIKE, -2), (None, -2)]
+
+
+def test_an_urgent_command_answers_to_any_voice(model, features):
+    stranger = answering(model, {OWN_VOICE: -9})
+    assert rescored(stranger, features(said("stop", 7))).reason == Reason.VOICE
+    assert rescored(with_commands(stranger, urgent=True), features(said("stop", 7))).reason is None
+
+
+def test_a_word_that_outlasts_its_limit_is_long(model, features):
+    assert rescored(with_commands(model, longest=0.1), features(said("backward", 7))).reason == Reason.LONG
+
+
+def test_a_click_is_short(recogniser):
+    decision = recogniser.classify(np.ones(16, np.float32))
+    assert (decision.accepted, decision.reason in (Reason.SHORT, Reason.UNLIKE)) == (False, True)
+
+
+def test_half_a_word_is_incomplete_even_if_the_verifier_passes_it(model, features):
+    word = bare("backward", 7)
+    assert rescored(answering(model, {}), features(track(0.3, word, 0.3))).reason is None
+    spoiled = track(0.3, word[: len(word) // 2], bare("sing", 7), 0.3)
+    assert rescored(answering(model, {}), features(spoiled)).reason == Reason.INCOMPLETE
+
+
+def test_a_model_with_no_verifier_is_scored_by_the_formula(model, features):
+    plain = with_commands(replace(model, verifier=None), threshold=6.5, noisy_threshold=6.5)
+    reasons = [rescored(plain, features(said(word, 7))).reason for word in ("forward", "umbrella")]
+    assert reasons == [None, Reason.UNLIKE]
+
+
+@pytest.mark.parametrize(
+    ("own", "rival", "expected"),
+    [
+        ([9, 9, 9, 9, 2, 4], [9, 9, 9, 9, -9, -9], 3),
+        ([-3, -5, 9, 9, 9, 9], [-9, -9, 9, 9, 9, 9], -4),
+        ([9, 9, 9, 9, 2, 4], [-9, -9, -9, -9, -9, -9], math.inf),
+    ],
+    ids=["a shared start", "a shared end", "nothing shared"],
+)
+def test_the_differing_part_is_what_a_rival_does_not_share(own, rival, expected):
+    """Each of six states has three frames, and the rival's one state fits only the middle one."""
+    states, nodes = np.arange(6, dtype=np.int32) + LOOP + 1, np.repeat(np.arange(6), 3)
+    scores = np.full((18, LOOP + 8), -30 * SCORE_PER_NAT, np.int32)
+    scores[:, : LOOP + 1] = 0
+    scores[np.arange(18), states[nodes]] = np.repeat(own, 3) * SCORE_PER_NAT
+    scores[1::3, -1] = np.array(rival) * SCORE_PER_NAT
+    assert differing_gain(scores, nodes, states, np.array([LOOP + 7])) == expected
+
+
+def test_a_mask_lowers_a_copy_and_leaves_the_history_alone():
+    history = SoundHistory(100, 3, None)
+    history.push(np.zeros((8, 3), np.int32), np.array([1, 9, 9, 2, 9, 9, 9, 1], np.int32))
+    assert history.loudness(1, 7, [Mask(0, 2, 5), Mask(3, 5, 4), Mask(7, 9, 0)]).tolist() == [5, 9, 2, 4, 9, 9]
+    assert history.loudness(0, 8).tolist() == [1, 9, 9, 2, 9, 9, 9, 1]
+
+
+def test_decoding_never_edits_what_was_heard(model, features):
+    heard, contexts = features(track(1, bare("left", 7), 0.03, bare("forward", 7), 0.03, bare("right", 7), 2)), []
+    decoder = Decoder(model, timbre_of(heard), lambda hypothesis, _: contexts.append(hypothesis.context))
+    assert [each.command for each in decoder.push(heard) if each.accepted] == ["left", "forward", "right"]
+    assert Context.BESIDE_COMMAND in contexts
+    np.testing.assert_array_equal(decoder._history.loudness(0, decoder.clock), heard.loudness)
+
+
+def test_every_rejection_in_a_stream_has_a_reason_and_nothing_else_does(model):
+    words = ["left", "umbrella", "lift", "please go left at the lights", "stop", "backwards and forwards"]
+    audio = track(*(part for word in words for part in (2, bare(word, 7))), 2)
+    decisions = list(Recogniser(model).listen(blocks(audio)))
+    assert {each.accepted for each in decisions} == {True, False}
+    assert all((each.reason is None) == each.accepted for each in decisions)

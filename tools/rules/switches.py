@@ -1,0 +1,45 @@
+"""For each rule, a patch that switches it off."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
+from unittest.mock import patch
+
+from device.search import judging, prefixes, rescoring, resolve, scorers, sentences, vetoes
+
+Switch = Callable[[], AbstractContextManager[object]]
+
+
+def _setting(owner: object, name: str, value: object) -> Switch:
+    return partial(patch.object, owner, name, value)
+
+
+def _answering(owner: object, name: str, answer: object) -> Switch:
+    return _setting(owner, name, lambda *_, **__: answer)
+
+
+def _without(owner: object, table: str, entry: object) -> Switch:
+    return _setting(owner, table, tuple(each for each in getattr(owner, table) if each is not entry))
+
+
+SWITCHES: dict[str, Switch] = {
+    "commands are masked": _setting(resolve, "_masking", lambda state, _: state),
+    "hesitation before": _answering(judging.Judge, "_after_hesitation", None),
+    "hesitation after": _answering(resolve, "_despite_hesitation", None),
+    "run on": _setting(judging, "_FOLLOWED_DB", -math.inf),
+    "begins an utterance": _setting(judging, "_BEGINNING_DB", -math.inf),
+    "coarticulation": _setting(scorers, "_COARTICULATION", 0.0),
+    "urgent by formula": _setting(scorers, "_URGENT_BY_FORMULA", math.inf),
+    **{veto.cap.__name__.replace("_", " "): _without(vetoes, "VETOES", veto) for veto in vetoes.VETOES},
+    "overrun": _setting(rescoring, "_OVERRUN", 0.0),
+    "keeps its hit": _answering(rescoring.Rescorer, "_keeps_its_hit", False),
+    "longer by sound": _answering(prefixes.PrefixFinder, "_longer_by_sound", None),
+    "unfinished": _answering(prefixes.PrefixFinder, "unfinished", None),
+    **{rule.__name__.replace("_", " "): _without(resolve, "FOLLOWER_RULES", rule) for rule in resolve.FOLLOWER_RULES},
+    "stutter": _answering(resolve, "_is_stutter", False),
+    "more speech rejects": _setting(resolve, "_as_talk", lambda finding: finding),
+    "waits while speech goes on": _setting(resolve, "_FOLLOWER_SECONDS", -100.0),
+    "overruled amid talk": _answering(sentences.SentenceSearch, "_is_overruled", False),
+    "sure call": _setting(sentences, "_SURE_CALL", -math.inf),
+}
