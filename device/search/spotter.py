@@ -90,7 +90,7 @@ def _advance(
         start = _step(row, idle, now - 1, node_states, chain_ends, tokens)
         words[0, now % _RING] = start if start >= 0 else words[0, (now - 1) % _RING]
         words[1, now % _RING] = now if start >= 0 else words[1, (now - 1) % _RING]
-        _follow_burst(row[LOOP] - row[QUIET], loudness[t], progress)
+        _follow_burst(row[LOOP] - row[QUIET], loudness[t], progress, wait)
         if _word_is_due(words, progress, wait) or _burst_is_due(progress, wait):
             return True
     return False
@@ -124,7 +124,7 @@ def _word_is_due(words: np.ndarray, progress: np.ndarray, wait: int) -> bool:
     now = progress[_CLOCK]
     start, end = words[0, now % _RING], words[1, now % _RING]
     while end > max(now - wait, progress[_SPOTTED]):
-        progress[_DUE] = end + wait
+        progress[_DUE] = min(progress[_DUE], end + wait)
         if start <= now - _RING:
             return False
         start, end = words[0, start % _RING], words[1, start % _RING]
@@ -135,7 +135,7 @@ def _word_is_due(words: np.ndarray, progress: np.ndarray, wait: int) -> bool:
 
 
 @compiled
-def _follow_burst(speechiness: int, loudness: int, progress: np.ndarray) -> None:
+def _follow_burst(speechiness: int, loudness: int, progress: np.ndarray, wait: int) -> None:
     now = progress[_CLOCK]
     if loudness > progress[_BURST_PEAK] + _BURST or not progress[_BURST_PEAK]:
         progress[_BURST_START], progress[_BURST_SPEECH] = now - 1, 0
@@ -143,6 +143,8 @@ def _follow_burst(speechiness: int, loudness: int, progress: np.ndarray) -> None
     if loudness > progress[_BURST_PEAK] - _BURST:
         progress[_BURST_END] = now
         progress[_BURST_SPEECH] += speechiness > _SPEECHLIKE
+    if progress[_BURST_SPEECH] >= _LEAST_SPEECH:
+        progress[_DUE] = min(progress[_DUE], max(progress[_BURST_END] + 2 * wait, now + 1))
 
 
 @compiled

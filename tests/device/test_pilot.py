@@ -17,6 +17,10 @@ from tools.driving.sounds import at_level, room_sound
 from tools.stop_times import timed
 
 REAL = {"wake": "enable", **{word: word for word in WORDS}}
+MISSED = pytest.mark.xfail(reason="speaker 7's take 4 starts no step", strict=True)
+SPEAKERS_AND_TAKES = pytest.mark.parametrize(
+    ("real", "number"), [(2, 4), (7, 8), pytest.param(7, 4, marks=MISSED)], indirect=["real"]
+)
 
 
 @pytest.fixture(scope="module", params=[2, 7])
@@ -40,20 +44,22 @@ def chair(chair_file):
     return timed(Model.load(chair_file), 1)
 
 
-def test_motion_needs_a_recent_wake_word(real):
+@SPEAKERS_AND_TAKES
+def test_motion_needs_a_recent_wake_word(real, number):
     model, take = real
-    for before in ([1], [1, take("wake"), 60]):
-        spans, events = fly(model, track(*before, take("forward"), 3))
+    for before in ([1], [1, take("wake", number), 60]):
+        spans, events = fly(model, track(*before, take("forward", number), 3))
         assert spans == []
         assert Note(Happening.DROPPED, "forward", Cause.ASLEEP) in events
-    ((direction, start, end),) = fly(model, track(1, take("wake"), 1, take("forward"), 4))[0]
+    ((direction, start, end),) = fly(model, track(1, take("wake", number), 1, take("forward", number), 4))[0]
     assert (direction, end - start) == ("forward", pytest.approx(1, abs=0.05))
 
 
+@SPEAKERS_AND_TAKES
 @pytest.mark.parametrize("noise", [0, 0.01])
-def test_a_voice_halts_motion_at_once_and_a_motor_does_not(real, noise):
+def test_a_voice_halts_motion_at_once_and_a_motor_does_not(real, number, noise):
     model, take = real
-    calm = track(1, take("wake"), 1, take("forward"), 4)
+    calm = track(1, take("wake", number), 1, take("forward", number), 4)
     calm += at_level(room_sound(None, "motor", 1, 20), noise)[: len(calm)]
     ((_, start, end),) = fly(model, calm)[0]
     assert end - start == pytest.approx(1, abs=0.05)

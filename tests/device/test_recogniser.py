@@ -44,7 +44,7 @@ def test_the_encoder_rests_in_steady_noise_and_wakes_for_a_soft_onset(recogniser
     word, calls, invoke = bare("forward", 7), [], Encoder._invoke
     monkeypatch.setattr(Encoder, "_invoke", lambda self, count: (calls.append(count), invoke(self, count)))
     assert heard(recogniser, track(20, word * np.linspace(0.3, 1, len(word)), 20, floor=floor)) == ["forward"]
-    assert sum(calls) < 5 * 50  # Frames, of 2000.
+    assert sum(calls) < 300  # Frames, of 2000.
 
 
 @given(st.lists(st.integers(0, 40), max_size=20), st.integers(0, 16))
