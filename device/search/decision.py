@@ -15,7 +15,6 @@ class Reason(StrEnum):
     TALK = "talk"  # It seems to be a part of other speech.
     VOICE = "voice"  # It does not seem to be the user's.
     INCOMPLETE = "incomplete"  # One part of the command is missing or wrong.
-    LONG = "long"  # It lasts far longer than the command does.
 
 
 @dataclass(frozen=True)

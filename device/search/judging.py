@@ -13,10 +13,11 @@ from device.search.measure_names import OVER_AFTER, OVER_BEFORE
 from device.search.prefixes import PrefixFinder
 from device.search.propose import Hypothesis, Proposer
 from device.search.rescoring import Rescorer, ScoredMatch
-from device.search.resolve import LEAST_CONFIDENCE, NEAR_DB, Finding
+from device.search.resolve import Finding
 from device.search.stretch import Context
 from device.search.timing import Timing
 
+_LEAST_CONFIDENCE = -40.0  # Not even the talk around a word can account for less.
 _BEGINNING_DB = 5  # Over what came just before it, a word begins an utterance.
 _FOLLOWED_DB = 20  # Within this of a word's peak, a sound may be the soft start of the user's next.
 
@@ -42,7 +43,7 @@ class Reading(NamedTuple):
     @property
     def is_worth_retrying(self) -> bool:
         """Whether it failed, but not so badly that the talk around it could not be the cause."""
-        return LEAST_CONFIDENCE < self.decision.confidence <= 0
+        return _LEAST_CONFIDENCE < self.decision.confidence <= 0
 
 
 class Judge:
@@ -80,8 +81,8 @@ class Judge:
         finding = Finding(word.start, word.stop, reading.decision, mask)
         if match is None:
             return finding
-        urgent, has_ended = self._model.commands[match.command].urgent, match.measures[OVER_AFTER] > NEAR_DB * PER_DB
-        return replace(finding, command=match.command, urgent=urgent, leads=match.margin > 0, has_ended=has_ended)
+        urgent = self._model.commands[match.command].urgent
+        return replace(finding, command=match.command, urgent=urgent, leads=match.margin > 0)
 
     def _with_run_on(self, finding: Finding, reading: Reading) -> Finding:
         """Read a word that speech follows again, as if that were a command. An urgent one need not wait to know."""

@@ -14,7 +14,6 @@ from device.search.measure_names import OVER_AFTER, OVER_BEFORE, OVER_FLOOR
 from device.search.scorers import scorer_for
 from device.search.stretch import Context, Stretch
 
-_OVERRUN = 40.0  # Confidence lost by a command that lasts twice its limit.
 _CLEAR_DB, _NOISY_DB = 36.0, 25.0  # Of a word's peak over the floor: between these it gets its noisy threshold.
 _AROUND_SECONDS = 0.2
 
@@ -48,10 +47,7 @@ class Rescorer:
         if not self._allows or self._model.commands[best].urgent:
             return ranking, match
         ranked = ranking.totals + self._allowances * match.frames
-        favoured = int(ranked.argmax())
-        if self._keeps_its_hit(match, favoured):
-            return ranking, match
-        return ranking, self._scored(self._matcher.match(ranking, favoured, ranked))
+        return ranking, self._scored(self._matcher.match(ranking, int(ranked.argmax()), ranked))
 
     def decide(self, match: ScoredMatch | None, stretch: Stretch, start: float) -> Decision:
         """Put a match as a decision. `start` is the time of the stretch's first frame, in seconds."""
@@ -63,10 +59,6 @@ class Rescorer:
         levels = self._levels(match, stretch)
         return Decision(name, match.confidence, match.reason is None, began, ended, digits, *levels, match.reason)
 
-    def _keeps_its_hit(self, match: ScoredMatch, favoured: int) -> bool:
-        """An allowance for having no takes is a guess, and must not take a hit from a command that has some."""
-        return bool(self.recorded[match.command] and not self.recorded[favoured] and match.confidence > 0)
-
     def _scored(self, match: Match) -> ScoredMatch:
         command = self._model.commands[match.command]
         any_voice = self._answers_to_any_voice(match)
@@ -74,10 +66,8 @@ class Rescorer:
         if min(value for _, value in strengths) > command.threshold + HOPELESS:
             strengths += [(reason, command.threshold + cap) for reason, cap in self._caps(match, any_voice=any_voice)]
         strength, threshold = min(value for _, value in strengths), self._threshold(match)
-        confidence = strength - threshold - self._overrun(match)
         failed = (reason for reason, value in strengths if value - threshold <= -command.sensitivity)
-        reason = None if confidence > -command.sensitivity else next(failed, Reason.LONG)
-        return ScoredMatch(**vars(match), strength=strength, confidence=confidence, reason=reason)
+        return ScoredMatch(**vars(match), strength=strength, confidence=strength - threshold, reason=next(failed, None))
 
     def _answers_to_any_voice(self, match: Match) -> bool:
         """An urgent command does, but inside a sentence only `stop`, since a wrong one is harmless."""
@@ -94,10 +84,6 @@ class Rescorer:
         command = self._model.commands[match.command]
         noisiness = (_CLEAR_DB - int(match.measures[OVER_FLOOR]) / PER_DB) / (_CLEAR_DB - _NOISY_DB)
         return command.threshold - (command.threshold - command.noisy_threshold) * min(max(noisiness, 0.0), 1.0)
-
-    def _overrun(self, match: Match) -> float:
-        allowed = self._model.commands[match.command].longest * (1 + len(self._digits(match)))
-        return _OVERRUN * max(match.frames * self._frame_seconds / allowed - 1, 0)
 
     def _levels(self, match: ScoredMatch, stretch: Stretch) -> tuple[float, float]:
         """The sound's loudness and prominence. A poor match may cover only a part of it."""

@@ -8,12 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from device.search.decision import HOPELESS, Decision, Reason
+from device.search.decision import HOPELESS, Decision
 from device.search.history import Mask
 from device.search.timing import Timing
 
 NEAR_DB = 12  # Speech within this of a word's peak is taken to be the same speaker's.
-LEAST_CONFIDENCE = -40.0  # Not even the talk around a word can account for less.
 _NEXT_WORD_SECONDS = 1.0  # The least that the next command of a breath is waited for.
 _FOLLOWER_SECONDS = 4.0  # How long speech that follows a held finding may go on.
 _LONG_AGO = -(2**20)
@@ -31,7 +30,6 @@ class Finding:
     command: int | None = None
     urgent: bool = False
     leads: bool = False  # whether it fits better than any other command
-    has_ended: bool = True  # whether the speech stops with it
     prefix_of: int | None = None  # a command that it may be only the start of
     if_run_on: Decision | None = None  # what it comes to if the speech straight after it is another command
 
@@ -116,7 +114,7 @@ def take_up(state: ResolverState, finding: Finding, now: int, timing: Timing) ->
 
 
 def on_follower(moment: Moment, follower: Follower) -> ResolverState:
-    """The first rule that applies settles it. If none does, the held finding was only talk."""
+    """The first rule that applies settles it. If none does, the held finding was talk or a false start."""
     for rule in FOLLOWER_RULES:
         if (state := rule(moment, follower)) is not None:
             return state
@@ -128,12 +126,10 @@ def on_deadline(moment: Moment, hesitation_end: int | None, speech_end: int | No
     held, timing = moment.held, moment.timing
     if (state := _despite_hesitation(moment, hesitation_end)) is not None:
         return state
-    if speech_end is None:
-        return _emit(moment.state, held, timing)
     last_chance = held.end + timing.edge + timing.pause + timing.frames(_FOLLOWER_SECONDS)
-    if moment.now - 3 * timing.tail < speech_end and moment.now < last_chance:
+    if speech_end is not None and moment.now - 3 * timing.tail < speech_end and moment.now < last_chance:
         return replace(moment.state, deadline=moment.now + timing.tail)
-    return _emit(moment.state, _as_talk(held), timing)
+    return _emit(moment.state, held, timing)
 
 
 def hesitation_follows(moment: Moment, follower: Follower) -> ResolverState | None:
@@ -172,12 +168,6 @@ def rest_of_command(moment: Moment, follower: Follower) -> ResolverState | None:
     return state if state.held else replace(state, settled=whole.end)
 
 
-def speech_goes_on(moment: Moment, follower: Follower) -> ResolverState | None:
-    """A piece of an utterance that has not ended settles nothing."""
-    alone = follower.alone
-    return None if alone.passes or alone.has_ended or _is_stutter(moment.held, alone) else moment.state
-
-
 def command_follows(moment: Moment, follower: Follower) -> ResolverState | None:
     """Two commands in one breath both count."""
     alone = follower.alone
@@ -187,21 +177,12 @@ def command_follows(moment: Moment, follower: Follower) -> ResolverState | None:
     return state and moment.take_up(alone, state)
 
 
-def false_start(moment: Moment, follower: Follower) -> ResolverState | None:
-    """A stutter, or a command that the user went on from, is dropped and is not held against what follows."""
-    if not (moment.held.confident or _is_stutter(moment.held, follower.alone)):
-        return None
-    return moment.take_up(follower.alone, _masking(moment.state, moment.held))
-
-
 FOLLOWER_RULES: tuple[Callable[[Moment, Follower], ResolverState | None], ...] = (
     hesitation_follows,
     faint_ending,
     faint_sound,
     rest_of_command,
-    speech_goes_on,
     command_follows,
-    false_start,
 )
 
 
@@ -215,18 +196,6 @@ def _is_faint(held: Finding, later: Finding) -> bool:
     return later.decision.loudness < held.decision.loudness - NEAR_DB and not later.passes
 
 
-def _is_stutter(held: Finding, later: Finding) -> bool:
-    return held.prefix_of is not None and held.prefix_of in (later.command, later.prefix_of)
-
-
-def _as_talk(finding: Finding) -> Finding:
-    """A command that more of the user's speech followed was only the start of a sentence."""
-    if not finding.decision.accepted:
-        return finding
-    rejected = replace(finding.decision, confidence=LEAST_CONFIDENCE, accepted=False, reason=Reason.TALK)
-    return replace(finding, decision=rejected)
-
-
 def _emit(state: ResolverState, finding: Finding, timing: Timing) -> ResolverState:
     """Give out a finding's decision, unless it is a hopeless piece of talk or a sound that was rejected already."""
     state, decision = replace(state, held=None), finding.decision
@@ -236,11 +205,11 @@ def _emit(state: ResolverState, finding: Finding, timing: Timing) -> ResolverSta
     elif finding.first < state.reported - timing.edge or (decision.confidence < HOPELESS and not whole):
         return state
     if decision.confidence > 0:
-        state = replace(_masking(state, finding), command_end=finding.end)
+        state = replace(state, masks=_with_mask(state.masks, finding.mask), command_end=finding.end)
     if whole or decision.accepted:
         state = replace(state, reported=finding.end)
     return replace(state, emitted=(*state.emitted, decision))
 
 
-def _masking(state: ResolverState, finding: Finding) -> ResolverState:
-    return replace(state, masks=(*state.masks, finding.mask)[-_KEPT_MASKS:])
+def _with_mask(masks: tuple[Mask, ...], mask: Mask) -> tuple[Mask, ...]:
+    return (*masks, mask)[-_KEPT_MASKS:]

@@ -70,13 +70,9 @@ def test_an_urgent_command_answers_to_any_voice(model, features):
     assert rescored(with_commands(stranger, urgent=True), features(said("stop", 7))).reason is None
 
 
-def test_a_word_that_outlasts_its_limit_is_long(model, features):
-    assert rescored(with_commands(model, longest=0.1), features(said("backward", 7))).reason == Reason.LONG
-
-
-def test_a_click_is_short(recogniser):
-    decision = recogniser.classify(np.ones(16, np.float32))
-    assert (decision.accepted, decision.reason in (Reason.SHORT, Reason.UNLIKE)) == (False, True)
+def test_a_stretch_that_no_command_fits_into_is_short(model, features):
+    decision = Decoder(model).classify(features(said("left", 7)).frames[:2])
+    assert (decision.command, decision.accepted, decision.reason) == (None, False, Reason.SHORT)
 
 
 def test_half_a_word_is_incomplete_even_if_the_verifier_passes_it(model, features):

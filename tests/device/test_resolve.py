@@ -106,8 +106,7 @@ FOLLOWERS = {
     "a command in the same breath": (RUN_ON, {"alone": finding("on", 122, 150)}, (["radio", "on"], None)),
     "a command after a gap": (RUN_ON, {"alone": finding("on", 145, 160)}, (["on"], None)),
     "a hesitation": (RUN_ON, {"alone": finding("on", 122, 150, -20), "hesitation_end": 150}, (["radio"], None)),
-    "talk that goes on": (RUN_ON, {"alone": finding("on", 122, 150, -20, has_ended=False)}, ([], "radio")),
-    "talk that ends": (RUN_ON, {"alone": finding("on", 122, 150, -20)}, (["?on"], None)),
+    "talk": (RUN_ON, {"alone": finding("on", 122, 150, -20)}, (["?on"], None)),
     "a word after talk": (
         FRAGMENT,
         {"alone": finding("radio", 112, 150), "unexcused": finding("radio", 112, 150, -6)},
@@ -129,20 +128,15 @@ def test_what_follows_a_held_finding_settles_it(held, readings, expected):
     [
         (PREFIX, 205, None, None, (["light"], None)),
         (PREFIX, 205, None, 200, ([], "light")),
-        (PREFIX, 205, None, 150, (["?light"], None)),
-        (PREFIX, 500, None, 499, (["?light"], None)),
+        (PREFIX, 205, None, 150, (["light"], None)),
+        (PREFIX, 500, None, 499, (["light"], None)),
         (RUN_ON, 180, None, None, (["?radio"], None)),
         (RUN_ON, 180, 150, 150, (["radio"], None)),
     ],
-    ids=["silence", "still speaking", "talk followed", "endless talk", "no command followed", "a hesitation"],
+    ids=["silence", "still speaking", "nothing came of it", "endless sound", "no command followed", "a hesitation"],
 )
 def test_the_deadline_settles_a_held_finding(held, now, hesitation_end, speech_end, expected):
     assert outcome(resolve.on_deadline(holding(held, now), hesitation_end, speech_end)) == expected
-
-
-def test_a_command_that_began_a_sentence_is_rejected_as_talk():
-    (emitted,) = resolve.on_deadline(holding(PREFIX, 205), None, 150).emitted
-    assert (emitted.reason, emitted.confidence < 0) == (Reason.TALK, True)
 
 
 def test_only_commands_are_masked_and_the_masks_are_bounded():

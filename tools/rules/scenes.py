@@ -15,6 +15,7 @@ from tools.acceptance import BIN, RATE, Corpora, Saygo, load, slurred
 from tools.home import Home, Said, Track, User, Utterance, level, trimmed, whispered
 from tools.sentences import hesitation, spliced, with_rules
 from trainer.adaptation.adapt import adapt
+from trainer.augmentation.tempo import HOP, retime
 from trainer.export.export import build
 from trainer.models.base import BaseModel
 from trainer.profile import editing
@@ -63,7 +64,7 @@ class _Stage:
         yield from self._phrases()
         if self._unverified:
             model = self._enrol("unverified", takes)
-            groups = ("quiet", "talk", "tired", "run on", "own talk")
+            groups = ("quiet", "talk", "tired", "run on", "own talk", "moans")
             yield from (self._replay(f"unverified {group}", model, scenes[group]) for group in groups)
 
     def english(self) -> Iterator[Replay]:
@@ -116,6 +117,17 @@ class _Stage:
             take, gap = self._take(word), np.zeros(int(RATE * rng.choice([0.05, 0.3, 0.8])))
             stutters.append(((word,), np.concatenate([take[: len(take) // 2], gap, take])))
         yield "stutter", user.track(stutters)
+        yield "moans", self._moans()
+
+    def _moans(self) -> Track:
+        """Each word's loudest moment, held for 1.5 to 3 s."""
+        moans: list[Utterance] = []
+        for take in map(self._take, self._user.voice):
+            peak = int(np.abs(take).argmax()) // HOP
+            vowel = take[max(peak - 4, 0) * HOP : (peak + 4) * HOP].astype(np.float32)
+            hops = len(vowel) // HOP
+            moans.append(((), retime(vowel, np.full(hops, self._rng.uniform(150, 300) / hops))[0]))
+        return self._user.track(moans)
 
     def _urgent(self, model: Model) -> Iterator[Replay]:
         user, (stop, alarm) = self._user, self._user.words[1:8:6]

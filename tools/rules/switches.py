@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from functools import partial
 from unittest.mock import patch
 
-from device.search import judging, prefixes, rescoring, resolve, scorers, sentences, vetoes
+from device.search import judging, prefixes, resolve, scorers, sentences, vetoes
 
 Switch = Callable[[], AbstractContextManager[object]]
 
@@ -24,7 +24,7 @@ def _without(owner: object, table: str, entry: object) -> Switch:
 
 
 SWITCHES: dict[str, Switch] = {
-    "commands are masked": _setting(resolve, "_masking", lambda state, _: state),
+    "commands are masked": _setting(resolve, "_with_mask", lambda masks, _: masks),
     "hesitation before": _answering(judging.Judge, "_after_hesitation", None),
     "hesitation after": _answering(resolve, "_despite_hesitation", None),
     "run on": _setting(judging, "_FOLLOWED_DB", -math.inf),
@@ -32,13 +32,9 @@ SWITCHES: dict[str, Switch] = {
     "coarticulation": _setting(scorers, "_COARTICULATION", 0.0),
     "urgent by formula": _setting(scorers, "_URGENT_BY_FORMULA", math.inf),
     **{veto.cap.__name__.replace("_", " "): _without(vetoes, "VETOES", veto) for veto in vetoes.VETOES},
-    "overrun": _setting(rescoring, "_OVERRUN", 0.0),
-    "keeps its hit": _answering(rescoring.Rescorer, "_keeps_its_hit", False),
     "longer by sound": _answering(prefixes.PrefixFinder, "_longer_by_sound", None),
     "unfinished": _answering(prefixes.PrefixFinder, "unfinished", None),
     **{rule.__name__.replace("_", " "): _without(resolve, "FOLLOWER_RULES", rule) for rule in resolve.FOLLOWER_RULES},
-    "stutter": _answering(resolve, "_is_stutter", False),
-    "more speech rejects": _setting(resolve, "_as_talk", lambda finding: finding),
     "waits while speech goes on": _setting(resolve, "_FOLLOWER_SECONDS", -100.0),
     "overruled amid talk": _answering(sentences.SentenceSearch, "_is_overruled", False),
     "sure call": _setting(sentences, "_SURE_CALL", -math.inf),

@@ -56,7 +56,6 @@ _REJECTED: dict[str, str] = {
     Reason.TALK: "It was like “{}”, but seemed to be a part of other talk.",
     Reason.VOICE: "It was like “{}”, but did not sound like the user. If it was the user, keep it as a take.",
     Reason.INCOMPLETE: "It was like “{}”, but a part was missing or different.",
-    Reason.LONG: "It was like “{}”, but lasted much longer than the takes.",
 }
 _NEAR_MISS = -5.0
 
