@@ -13,7 +13,7 @@ from device.search.measure_names import OVER_AFTER, OVER_BEFORE
 from device.search.prefixes import PrefixFinder
 from device.search.propose import Hypothesis, Proposer
 from device.search.rescoring import Rescorer, ScoredMatch
-from device.search.resolve import Finding
+from device.search.resolve import NEAR_DB, Finding
 from device.search.stretch import Context
 from device.search.timing import Timing
 
@@ -81,8 +81,8 @@ class Judge:
         finding = Finding(word.start, word.stop, reading.decision, mask)
         if match is None:
             return finding
-        urgent = self._model.commands[match.command].urgent
-        return replace(finding, command=match.command, urgent=urgent, leads=match.margin > 0)
+        urgent, has_ended = self._model.commands[match.command].urgent, match.measures[OVER_AFTER] > NEAR_DB * PER_DB
+        return replace(finding, command=match.command, urgent=urgent, leads=match.margin > 0, has_ended=has_ended)
 
     def _with_run_on(self, finding: Finding, reading: Reading) -> Finding:
         """Read a word that speech follows again, as if that were a command. An urgent one need not wait to know."""

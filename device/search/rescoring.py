@@ -47,7 +47,10 @@ class Rescorer:
         if not self._allows or self._model.commands[best].urgent:
             return ranking, match
         ranked = ranking.totals + self._allowances * match.frames
-        return ranking, self._scored(self._matcher.match(ranking, int(ranked.argmax()), ranked))
+        favoured = self._scored(self._matcher.match(ranking, int(ranked.argmax()), ranked))
+        # An allowance for having no takes is a guess, so it displaces no surer match of a command that has some.
+        stands = self.recorded[best] and not self.recorded[favoured.command] and match.confidence > favoured.confidence
+        return ranking, match if stands else favoured
 
     def decide(self, match: ScoredMatch | None, stretch: Stretch, start: float) -> Decision:
         """Put a match as a decision. `start` is the time of the stretch's first frame, in seconds."""

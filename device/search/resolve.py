@@ -30,6 +30,7 @@ class Finding:
     command: int | None = None
     urgent: bool = False
     leads: bool = False  # whether it fits better than any other command
+    has_ended: bool = True  # whether the speech stops with it
     prefix_of: int | None = None  # a command that it may be only the start of
     if_run_on: Decision | None = None  # what it comes to if the speech straight after it is another command
 
@@ -168,6 +169,11 @@ def rest_of_command(moment: Moment, follower: Follower) -> ResolverState | None:
     return state if state.held else replace(state, settled=whole.end)
 
 
+def speech_goes_on(moment: Moment, follower: Follower) -> ResolverState | None:
+    """A piece of an utterance that has not ended settles nothing."""
+    return None if follower.alone.passes or follower.alone.has_ended else moment.state
+
+
 def command_follows(moment: Moment, follower: Follower) -> ResolverState | None:
     """Two commands in one breath both count."""
     alone = follower.alone
@@ -182,6 +188,7 @@ FOLLOWER_RULES: tuple[Callable[[Moment, Follower], ResolverState | None], ...] =
     faint_ending,
     faint_sound,
     rest_of_command,
+    speech_goes_on,
     command_follows,
 )
 

@@ -16,6 +16,7 @@ from device.search.scoring import Scores
 
 _ALIKE, _CLEAR = 3 * SCORE_PER_NAT, 5 * SCORE_PER_NAT
 _FLOOR = -40 * SCORE_PER_NAT
+_OVER_WEAKEST_DIGIT = 3.0
 _MOST_SHORTFALL, _LEAST_NODE_PAIR = 10.5, -55
 _QUIET_ROOM, _APART, _MOST_TALK = 38 * PER_DB, 10 * PER_DB, 120
 
@@ -32,6 +33,17 @@ def differing_part(match: Match, tables: Tables) -> float:
     if match.nearest is None:
         return math.inf
     return differing_gain(*match.spoken(), match.states, np.flatnonzero(tables.state_owners == match.nearest))
+
+
+def weakest_digit(match: Match, tables: Tables) -> float:
+    """A string of digits is no surer than its poorest word allows."""
+    if len(match.chains) == 1:
+        return math.inf
+    (scores, nodes), sizes = match.spoken(), np.diff(tables.chain_ends, prepend=0)[match.chains]
+    gains = scores[np.arange(len(nodes)), match.states[nodes]] - scores[:, : LOOP + 1].max(axis=1)
+    words = np.repeat(np.arange(len(sizes)), sizes)[nodes]
+    weakest = float((np.bincount(words, gains) / np.maximum(np.bincount(words), 1)).min())
+    return weakest / SCORE_PER_NAT + _OVER_WEAKEST_DIGIT
 
 
 def uneven_fit(match: Match, _: Tables) -> float:
@@ -54,6 +66,7 @@ def end_of_sentence(match: Match, _: Tables) -> float:
 
 VETOES = (
     Veto(differing_part, Reason.INCOMPLETE),
+    Veto(weakest_digit, Reason.INCOMPLETE),
     Veto(uneven_fit, Reason.INCOMPLETE, beside_verifier=True),
     Veto(missing_sound, Reason.INCOMPLETE, beside_verifier=True),
     Veto(end_of_sentence, Reason.TALK, beside_verifier=True),

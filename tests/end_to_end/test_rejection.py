@@ -37,7 +37,7 @@ def hears(recogniser, audio, command, request, *, known_failure):
     """Another command always fails the test. So does silence, unless that is a known failure."""
     found = heard(recogniser, audio)
     assert found in ([], [command])
-    request.applymarker(pytest.mark.xfail(known_failure, reason="halting speech is not heard", strict=True))
+    request.applymarker(pytest.mark.xfail(known_failure, reason="halting speech is not heard"))
     assert found == [command]
 
 

@@ -66,7 +66,7 @@ def test_the_status_and_the_log_say_why_a_word_was_rejected(start, cable, termin
     board.say(track(1.5, bare("umbrella", 7), 1))
     assert board.status(lambda status: not status["last_heard"]["accepted"])["last_heard"]["reason"] == "unlike"
     assert "unlike" in succeed("saygo", "board", "status", "--port", cable.laptop)
-    wait_for(lambda: any('"reason": "unlike"' in log.read_text() for log in tmp_path.rglob("*.jsonl")))
+    wait_for(lambda: any('"reason": "unlike"' in log.read_text() for log in tmp_path.rglob("saygo.log")))
 
 
 def test_a_broken_flash_leaves_a_model_running(start, cable, model_file, tmp_path):

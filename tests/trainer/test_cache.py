@@ -79,7 +79,7 @@ def test_another_sound_tuning_base_model_or_program_misses_the_cache(small, base
     models = (base, base, base.tuned(narrow=True), replace(base, quiet=base.quiet + 1))
     assert [count_after(model, audio) for model in models] == [1, 1, 2, 3]
     assert count_after(base, audio / 2) == 4
-    monkeypatch.setattr(cached_extractor, "_program", lambda: b"next release")
+    monkeypatch.setattr(cached_extractor, "program_digest", lambda: b"next release")
     assert count_after(base, audio) == 5
 
 

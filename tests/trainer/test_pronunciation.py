@@ -141,7 +141,7 @@ class TestMetamodels:
 
 
 features = st.lists(st.sampled_from("abcd"), max_size=5).map(Counter)
-hypotheses = st.lists(st.builds(perceptron.Hypothesis, features, st.integers(0, 9), st.integers(0, 2)), min_size=1)
+hypotheses = st.lists(st.builds(perceptron.Alternative, features, st.integers(0, 9), st.integers(0, 2)), min_size=1)
 
 
 class TestPerceptron:
@@ -168,7 +168,7 @@ class TestPerceptron:
         np.testing.assert_allclose([averaged.get(name, 0) for name in "abcd"], np.mean(history, axis=0), atol=1e-9)
 
     def test_it_learns_a_lasting_mistake_as_far_as_the_oracle(self):
-        lists = [[perceptron.Hypothesis(Counter("a"), 0, 2), perceptron.Hypothesis(Counter("b"), 1, 1)]] * 4
+        lists = [[perceptron.Alternative(Counter("a"), 0, 2), perceptron.Alternative(Counter("b"), 1, 1)]] * 4
         assert perceptron.pick(perceptron.train(lists, lists), lists[0], 0.5).errors == 1
 
     @given(st.lists(st.integers(0, 3), min_size=1), words)

@@ -15,13 +15,13 @@ _PATIENCE = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Hypothesis:
+class Alternative:
     features: Counter[Hashable]
     cost: float  # the recogniser's, in nats
     errors: int
 
 
-NBest = Sequence[Hypothesis]
+NBest = Sequence[Alternative]
 
 
 def n_gram_features(family: str, tokens: Sequence[Hashable]) -> Counter[Hashable]:
@@ -40,7 +40,7 @@ def cost(weights: Weights, features: Counter[Hashable]) -> float:
     return sum(weights.get(feature, 0) * times for feature, times in features.items())
 
 
-def pick(weights: Weights, hypotheses: NBest, share: float) -> Hypothesis:
+def pick(weights: Weights, hypotheses: NBest, share: float) -> Alternative:
     """The cheapest hypothesis, weighing the recogniser's cost by `share` and the perceptron's by the rest."""
     return min(hypotheses, key=lambda each: share * each.cost + (1 - share) * cost(weights, each.features))
 

@@ -42,7 +42,7 @@ def _rerank(enrolment: Enrolment) -> Fit:
             viterbi.reset()
             viterbi.advance(scores)
             hypotheses = [
-                perceptron.Hypothesis(
+                perceptron.Alternative(
                     in_order[viterbi.chains(command)[0]] + Counter(feature_keys(labels).tolist()),
                     -viterbi.finished[command] / SCORE_PER_NAT,
                     keys[command] != key,
