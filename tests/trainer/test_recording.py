@@ -49,6 +49,16 @@ def test_bad_takes_are_refused_and_recording_carries_on_where_it_stopped(tmp_pat
     assert [(command.name, n) for command, n in prompts(profile, 2)] == [("right", 1), ("left", 2), ("right", 2)]
 
 
+def test_a_soft_take_is_faint_only_if_a_plain_one_was_asked_for(tmp_path):
+    profile = Profile.create(tmp_path, ["left"])
+    left, recorder, verdicts = profile.settings.commands[0], Recorder(profile), []
+    for seed in range(2):
+        recorder.prompt(after_a_break=True)
+        word = bare("left", seed)
+        verdicts.append(recorder.listen(blocks(track(1, word * 0.003 / word.std(), 2, floor=3e-5)), left).text)
+    assert verdicts == ["It is faint: move the microphone closer.", ""]
+
+
 def test_the_rest_of_a_word_is_never_taken_for_the_next_and_the_pause_is_learned(tmp_path):
     profile = Profile.create(tmp_path, "wheelchair")
     forward, backward = profile.settings.commands[1:3]

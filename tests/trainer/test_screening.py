@@ -5,6 +5,7 @@ from tests.support import WORDS, arabic, bare, enrolled, load, said, synthetic_t
 from trainer.adaptation.adapt import adapt
 from trainer.common.edit_distance import edit_distance
 from trainer.export.export import build
+from trainer.features.quality import is_clipped
 from trainer.profile.recording import as_wav
 
 
@@ -55,6 +56,14 @@ def test_a_word_that_was_cut_in_two_in_every_take_is_pointed_out(tmp_path):
     (doubt,) = adapt(profile, "word-map").doubts
     assert "'backward' sound like the end of 'forward'" in doubt
     assert doubt in build(profile).model.cautions
+
+
+@pytest.mark.parametrize("hz", [90, 140, 260])
+@pytest.mark.parametrize("overtone", [0, 0.1, 0.4])
+def test_a_hum_is_clipped_only_if_its_peaks_are_cut(hz, overtone):
+    phase = 2 * np.pi * hz * np.arange(12000) / 16000
+    hum = 0.3 * (np.sin(phase) + overtone * np.sin(2 * phase))
+    assert (is_clipped(track(0.3, hum, 0.3)), is_clipped(track(0.3, hum.clip(-0.2, 0.2), 0.3))) == (False, True)
 
 
 def test_tightly_trimmed_takes_are_fine(tmp_path):

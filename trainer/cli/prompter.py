@@ -9,6 +9,7 @@ from device.audio.microphone import Microphone
 from firmware_bridge.errors import SaygoError
 from trainer.profile.endpointer import Endpointer
 from trainer.profile.folder import Profile
+from trainer.profile.manners import manner_of
 from trainer.profile.recording import Recorder, probe_prompts, prompts
 
 _RETRIES = 3
@@ -25,7 +26,8 @@ def record(profile: Profile, microphone: str | None, takes: int | None) -> None:
     while queue:
         (command, number), answer, asked = queue[0], "", time.monotonic()
         with contextlib.suppress(EOFError):  # With no keyboard, it records hands-free.
-            answer = input(f"\nTake {number} of {takes or 1}: {command.say or command.name!r} ").strip().lower()
+            prompt = f"Take {number} of {takes or 1}: {command.say or command.name!r} "
+            answer = input(f"\n{manner_of(number).request}\n{prompt}").strip().lower()
         if answer == "q":
             print("Stopped. The same command carries on from here.")
             return

@@ -30,10 +30,15 @@ def is_silent(audio: Audio, take: Take) -> bool:
 
 
 def is_clipped(audio: Audio) -> bool:
-    """Whether the audio is clipped: many samples sit at one ceiling, whatever its height."""
+    """Whether the audio is clipped: many samples sit at one ceiling, whatever its height.
+
+    A steady hum lingers near its peaks too, but as long just below them.
+    """
     levels, sizes = _levels(audio), np.abs(audio)
     loud_samples = HOP * np.count_nonzero(levels > levels.max() - 15)
-    return bool(sizes.max() > 0.01 and np.count_nonzero(sizes > 0.98 * sizes.max()) > _CLIPPED_SHARE * loud_samples)
+    at_ceiling = np.count_nonzero(sizes > 0.98 * sizes.max())
+    just_below = np.count_nonzero(sizes > 0.92 * sizes.max()) - at_ceiling
+    return bool(sizes.max() > 0.01 and at_ceiling > max(_CLIPPED_SHARE * loud_samples, 2 * just_below))
 
 
 def is_narrow(audio: Audio) -> bool:

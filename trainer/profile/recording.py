@@ -16,6 +16,7 @@ from trainer.profile import curation
 from trainer.profile.decoding import readable_takes
 from trainer.profile.endpointer import Endpointed, Endpointer, longest_pause
 from trainer.profile.folder import PROBE, Profile
+from trainer.profile.manners import PLAIN, manner_of
 from trainer.profile.settings import CommandSettings
 
 TOO_EARLY = "That began before its prompt. Wait for the word, then say it."
@@ -25,6 +26,7 @@ _MOST_STUDIED = 60
 _FAINT_POWER = 10 ** (-45 / 10)
 _CLEAR_OF_ROOM = 10 ** (20 / 10)
 _COMPARED_TAKES = 3
+_ALIKE_IN_ANOTHER_MANNER = 0.25  # Of real angry or fearful takes 6% fall below this, and of other words 58%.
 
 
 def prompts(profile: Profile, takes: int) -> Iterator[tuple[CommandSettings, int]]:
@@ -124,14 +126,17 @@ def fault_of(audio: Audio) -> str | None:
 def doubt_about(audio: Audio, earlier: list[Path]) -> str | None:
     """What may be wrong with a take that is worth keeping, given the command's earlier ones."""
     powers = audio[: len(audio) // BLOCK * BLOCK].reshape(-1, BLOCK).var(axis=1)
-    if powers.max() < _FAINT_POWER:
+    manner = manner_of(len(earlier) + 1)
+    peak = powers.max() * 10 ** (manner.softer_db / 10)
+    if peak < _FAINT_POWER:
         return "It is faint: move the microphone closer."
-    if powers.max() < _CLEAR_OF_ROOM * np.quantile(powers, 0.1):
+    if peak < _CLEAR_OF_ROOM * np.quantile(powers, 0.1):
         return "The room is noisy: quieten it, or move the microphone closer."
     word, others = outline(audio), []
     for _, audio in readable_takes(earlier[-_COMPARED_TAKES:]):
         others.append(outline(audio))
-    if others and max(likeness(word, other) for other in others) < ALIKE:
+    least = ALIKE if manner == PLAIN else _ALIKE_IN_ANOTHER_MANNER
+    if others and max(likeness(word, other) for other in others) < least:
         return "It sounds unlike the earlier takes: redo it if it was not the word."
     return None
 

@@ -14,6 +14,7 @@ from trainer.analysis.practice import Coach
 from trainer.analysis.voice import measure, middle
 from trainer.profile import curation
 from trainer.profile.folder import Profile
+from trainer.profile.manners import manner_of
 from trainer.profile.recording import TOO_EARLY, Recorder, as_wav, fault_of, patient_endpointer, prompts
 from trainer.profile.settings import CommandSettings
 from trainer.profile.voice import MAX_SENTENCE_SECONDS, rendered
@@ -159,8 +160,8 @@ class Prompting(Listening):
             return self._rest("rest")
         self._recorder.prompt()
         command = self._queue[0]
-        say = command.say or command.name
-        return self._event("prompt", say=say, **self._speak(say, f"words/{command.folder}"))
+        say, manner = command.say or command.name, manner_of(len(self.profile.takes(command)) + 1)
+        return self._event("prompt", say=say, manner=manner.request, **self._speak(say, f"words/{command.folder}"))
 
     def _rest(self, kind: str) -> Event:
         if not self._by_voice:

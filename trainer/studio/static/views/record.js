@@ -46,6 +46,7 @@ export default function record(state) {
   const picture = h("span", { class: "picture" });
   const prompt = h("p", { class: "prompt calm", "aria-live": "polite", dir: "auto" }, "Ready when you are");
   const cue = h("div", { class: "cue" }, picture, prompt);
+  const manner = h("p", { class: "manner", "aria-live": "polite" });
   const left = hint("Sit as usual, in a quiet room. Say each word when it appears.");
   const verdict = status({ class: "verdict" });
   const [meter, gauge] = levelMeter();
@@ -68,6 +69,7 @@ export default function record(state) {
     cue.className = "cue";
     prompt.className = "prompt calm";
     fill(prompt, HALTS[kind]);
+    fill(manner);
     if (queue) fill(left, !queue.length ? "Every take is saved." : `${queue.length} to go${listening ? ". Make a sound to go on." : ""}`);
     drawPicture = () => sign(kind === "done" ? "done" : "pause");
     showControls();
@@ -90,6 +92,7 @@ export default function record(state) {
       cue.className = "cue";
       prompt.className = event.say.length > 16 ? "prompt long" : "prompt";
       fill(prompt, event.say);
+      fill(manner, event.manner);
       fill(left, `${queue.length} to go${event.sound ? ". Listen…" : ""}`);
       drawPicture = () => pictureOf(state.commands.find(({ folder }) => folder === event.queue[0]) ?? { action: "" }, prompts.pictures);
       showControls();
@@ -144,7 +147,7 @@ export default function record(state) {
   }, { hidden: true });
   const scanner = oneSwitch(go, () => prompts.choices, () => (running || !last ? [go] : [go, redo]));
 
-  const stage = h("section", { class: "card centre recorder" }, left, cue, row(go, redo, skip, replay), verdict, gauge);
+  const stage = h("section", { class: "card centre recorder" }, left, cue, manner, row(go, redo, skip, replay), verdict, gauge);
   const choices = h("section", { class: "card prompt-choices" });
   const loaded = api("prompts").then((answer) => {
     prompts = answer;
