@@ -18,6 +18,7 @@ from device.features.gate import STEP, Gate
 from device.model.file import Model
 from device.search.decision import Decision
 from device.search.decoder import Decoder
+from device.search.second_try import SecondTry
 from device.search.timing import MAX_UTTERANCE_SECONDS
 
 _BATCH = BATCH_FRAMES * STEP
@@ -34,7 +35,7 @@ class Recogniser:
             raise ModelError("The model's tables do not fit its front end. Export the model again.")
         self._tape, self._gate = Tape(MAX_UTTERANCE_SECONDS + 2), Gate()
         self._cues = CueMeter(self._front_end)
-        self._decoder = Decoder(model, self._timbre)
+        self._decoder, self._second_try = Decoder(model, self._timbre), SecondTry()
         silence = np.zeros(RATE, np.float32)  # These compile every loop before a microphone opens.
         self.classify(silence)
         self._decoder.warm_up()
@@ -59,9 +60,14 @@ class Recogniser:
         """Forget all audio so far."""
         for part in (self._front_end, self._decoder, self._tape, self._gate):
             part.reset()
+        self.forget_near_miss()
         # In samples: how far the gate and the front end have got, and when there is next something to do.
         self._gated = self._fed = 0
         self._due, self._awake_until = _BATCH, _STAY_AWAKE
+
+    def forget_near_miss(self) -> None:
+        """Let no later word count as a second try of the last, which may have been Saygo's own sound."""
+        self._second_try.forget()
 
     def push(self, audio: Audio, *, alert: bool = False) -> list[Decision]:
         """Take 16 kHz samples (N,); return the decisions they settle. While `alert`, the front end does not rest."""
@@ -77,7 +83,7 @@ class Recogniser:
                 decisions += self._feed(end)
                 self._due = end + min(max(self._decoder.patience * self._front_end.hop, STEP), _BATCH)
             self._gated = end
-        return decisions
+        return list(map(self._second_try.settled, decisions))
 
     def listen(self, blocks: Iterable[Audio]) -> Iterator[Decision]:
         """Each decision as soon as it is made; the end of the audio ends the last utterance."""
@@ -88,7 +94,8 @@ class Recogniser:
 
     def finish(self) -> list[Decision]:
         """The decisions still owed at the end of the audio."""
-        return self._feed(self._tape.end) + self._decode(self._front_end.finish()) + self._decoder.finish()
+        decisions = self._feed(self._tape.end) + self._decode(self._front_end.finish()) + self._decoder.finish()
+        return list(map(self._second_try.settled, decisions))
 
     def classify(self, audio: Audio) -> Decision:
         """Judge a whole recording as one utterance."""

@@ -18,11 +18,11 @@ import numpy as np
 from joblib import Memory, Parallel, delayed
 from threadpoolctl import threadpool_limits
 
-from device.model.verifier import INPUTS, OUTPUTS, Verifier
+from device.model.verifier import INPUTS, OUTPUTS, SHIPPED_VERIFIER, Verifier
 from device.storage import write_atomically
 from tools.speech import load, subfolder
 from tools.verifier.examples import Examples, Group, examples_of, scenes_of, takes_of
-from tools.verifier.network import fit_verifier
+from tools.verifier.experts import fit_verifier
 from tools.verifier.voices import Voice, read_voices
 from trainer.adaptation.prepare.cached_extractor import program_digest
 from trainer.augmentation.rooms import room_decay
@@ -58,6 +58,8 @@ def build_verifier(corpora: Path, path: Path, work: Path) -> None:
     with threadpool_limits(1):
         verifier = fit_verifier(measures, groups, sources, sum((part.chances for part in parts), Counter[Group]()))
     write_atomically(path, replace(base, verifier=verifier).to_bytes())
+    if path.resolve() == SHIPPED.resolve():
+        write_atomically(SHIPPED_VERIFIER, verifier.to_bytes())
     print(f"Trained on {len(groups)} matches from {len(voices)} voices.")
 
 

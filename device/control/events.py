@@ -26,6 +26,10 @@ class Heard:
     after_db: float = SILENCE  # the loudest voice since its end
     confirmed: bool = False
 
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, (self.command, self.digits)))
+
 
 @dataclass(frozen=True)
 class Announce:
@@ -93,6 +97,7 @@ class Cause(StrEnum):
     OPPOSITE_ON = "its opposite may still be on"
     STILL_SENDING = "it is still being sent"
     # What became of the alarm.
+    MAY_BE_A_CALL = "it may be a call for help"
     RAISED = "raised"
     DELIVERED = "delivered"
     CANCELLED_BY_VOICE = "cancelled by voice"

@@ -33,6 +33,16 @@ class Memory:
     sendings: tuple[Sending, ...] = ()
 
 
+@dataclass(frozen=True)
+class _Question:
+    about: Heard
+    asked: float
+    unsure: bool  # Whether it is the word itself that is in doubt, so that saying it again is an answer.
+
+    def is_repeated_by(self, heard: Heard) -> bool:
+        return self.unsure and self.about.text == heard.text and heard.start >= self.asked
+
+
 class Machine:
     """Decides what each command does, given the mode, any open question, and what was said around it.
 
@@ -52,7 +62,7 @@ class Machine:
         self.mode, self._mode_until = self._resting, 0.0
         self.can_move = True  # False while a receiver of motion is lost.
         self.can_halt = True  # False once no more audio will come.
-        self._question: tuple[Heard, float] | None = None  # a command, and when confirmation was asked for
+        self._question: _Question | None = None
         self._held: Heard | None = None
         self._after_db = SILENCE  # The loudest voice since the last command.
         self._spoke_at = -math.inf  # When a voice as near as the user's last followed a command.
@@ -112,8 +122,8 @@ class Machine:
 
     def tick(self, now: float) -> list[Effect]:
         effects = self._stepper.expire(now) + self.appliances.tick(now)
-        if self._question and now >= self._question[1] + self._control.confirm_seconds:
-            effects.append(Note(Happening.DROPPED, self._question[0].command, Cause.NOT_CONFIRMED))
+        if self._question and now >= self._question.asked + self._control.confirm_seconds:
+            effects.append(Note(Happening.DROPPED, self._question.about.command, Cause.NOT_CONFIRMED))
             self._question = None
         effects += self._pair(self._pairing.conclude(now), now)
         if self._held and now >= min(self._spoke_at + _RECOGNITION_SECONDS, self._held.decided + _LONGEST_HOLD_SECONDS):
@@ -128,7 +138,8 @@ class Machine:
         return effects
 
     def hear(self, heard: Heard, now: float) -> list[Effect]:
-        effects, rule = self.tick(now), self._rules[heard.command]
+        effects, heard = self.tick(now), self._answered(heard)
+        rule = self._rules[heard.command]
         if rule.action == "cancel":
             return effects + self._cancel(heard, now)
         self.alarm.lock()
@@ -140,6 +151,15 @@ class Machine:
         self._after_db, self._spoke_at = SILENCE, -math.inf
         self._note_voice(heard.after_db, now)
         return effects + self._consider(rule, heard, now)
+
+    def doubt(self, heard: Heard, now: float) -> list[Effect]:
+        """Take a near miss. Ask about it, or if that was the question, obey it."""
+        effects, rule, question = self.tick(now), self._rules[heard.command], self._question
+        if question and question.is_repeated_by(heard):
+            return effects + self.hear(replace(heard, surplus=0), now)
+        if not self._is_worth_asking(rule, heard, now):
+            return effects + self.not_understood()
+        return effects + self._ask(_Question(heard, now, unsure=True))
 
     def voice(self, now: float, level_db: float = 0.0) -> list[Effect]:
         """Take a sound that is as yet unrecognised, so many decibels over the last command. It halts what moves."""
@@ -206,12 +226,37 @@ class Machine:
         note = Note(Happening.ON if order.on else Happening.OFF, order.appliance)
         return [note, signal] if order.command or order.told else [note]
 
+    def _answered(self, heard: Heard) -> Heard:
+        """Close the question if this answers it, and turn a yes into the command that was asked about."""
+        question, is_yes = self._question, self._rules[heard.command].action == "confirm"
+        if question is None or heard.start < question.asked or not (is_yes or question.is_repeated_by(heard)):
+            return heard
+        self._question = None
+        return replace(heard, command=question.about.command, digits=question.about.digits, confirmed=is_yes)
+
+    def _is_worth_asking(self, rule: Rule, heard: Heard, now: float) -> bool:
+        """Only a call for help displaces another question, or a yes that was meant for one would answer the other."""
+        if rule.action == "alarm":
+            return not self.alarm.command
+        is_busy = self._question is not None or self._is_undecided or self.moving_for(now) > 0
+        if is_busy or self.mode == ASLEEP:
+            return False
+        return self._control.asks_about(rule) and self._reason_to_drop(rule, heard, now) is None
+
+    def _ask(self, question: _Question) -> list[Effect]:
+        """Open a question. A cancel then answers that, and neither ends the alarm nor undoes a switching."""
+        self._question, now = question, question.asked
+        self.alarm.lock()
+        self._switching.forget()
+        self._put_off_sleep(now + self._control.confirm_seconds)
+        # A follow-up that is being asked about must stay armed for its answer.
+        halted = self._halt(Cause.NEW_COMMAND, now) if self.moving_for(now) else []
+        rule = self._rules[question.about.command]
+        cause = Cause.MAY_BE_A_CALL if rule.action == "alarm" else None
+        return [*halted, Note(Happening.CONFIRM, rule.command, cause), Signal.CONFIRM]
+
     def _consider(self, rule: Rule, heard: Heard, now: float) -> list[Effect]:
         """Drop a command, add it to a pair, hold it or obey it."""
-        if rule.action == "confirm" and self._question and heard.start >= self._question[1]:
-            asked, self._question = self._question[0], None
-            rule = self._rules[asked.command]
-            heard = replace(heard, command=asked.command, digits=asked.digits, confirmed=True)
         if reason := self._reason_to_drop(rule, heard, now):
             return self._drop(rule, reason)
         if reason := self._reason_to_stay_still(rule, heard):
@@ -280,13 +325,9 @@ class Machine:
         return (rule.confirm or doubtful) and not heard.confirmed
 
     def _obey(self, rule: Rule, heard: Heard, now: float) -> list[Effect]:
-        if not self._needs_question(rule, heard):
-            return self._act(rule, heard, now)
-        self._question = (heard, now)
-        self._put_off_sleep(now + self._control.confirm_seconds)
-        # A follow-up that is being asked about must stay armed for its answer.
-        halted = self._halt(Cause.NEW_COMMAND, now) if self.moving_for(now) else []
-        return [*halted, Note(Happening.CONFIRM, rule.command), Signal.CONFIRM]
+        if self._needs_question(rule, heard):
+            return self._ask(_Question(heard, now, unsure=False))
+        return self._act(rule, heard, now)
 
     def _act(self, rule: Rule, heard: Heard, now: float) -> list[Effect]:
         self._mode_until = now + self._control.wake_seconds
@@ -350,7 +391,8 @@ class Machine:
 
     def _forget_speech(self) -> list[str]:
         """Return the words that were waiting to be carried out."""
-        waiting = [self._question and self._question[0].command, self._held and self._held.command, self._pairing.words]
+        heard = (self._question and self._question.about, self._held)
+        waiting = [*(each.command for each in heard if each), self._pairing.words]
         self._question = self._held = None
         self._pairing.clear()
         self._switching.forget()

@@ -10,12 +10,13 @@ from device.audio.format import RATE, Audio
 from device.control.events import Effect, Happening, Heard, Note
 from device.control.feedback import Feedback
 from device.control.halting import LOOK_BACK_SECONDS, VoiceWatch
+from device.control.lessons import Lessons
 from device.control.machine import Machine
 from device.control.vocal_switch import Click, Scanner, VocalSwitch
 from device.model.file import Model
 from device.model.rules import URGENT
 from device.recogniser import Recogniser
-from device.search.decision import Decision
+from device.search.decision import Decision, Reason
 from firmware_bridge.outputs.receiver import Signal
 
 _LEAST_ATTEMPT_SECONDS = 0.2  # A shorter sound is not told "not understood".
@@ -47,6 +48,7 @@ class Pilot:
         self._watches = model.control.moves_anything or model.control.has("cancel")
         self._recogniser = Recogniser(model)
         self.keeps_audio = model.control.keep_utterances
+        self.lessons = Lessons(model.control) if model.control.learn_from_use else None
         self._user_loudness: float | None = None  # Of the last command.
         self._watch: VoiceWatch | None = None  # Of the last command, for as long as the machine heeds voices.
         self._last_command_end = -math.inf
@@ -119,23 +121,29 @@ class Pilot:
         start, end = (captured - seconds + moment for moment in (decision.start, decision.end))
         own_sound = self._feedback.explains(start, end)
         if (self._switch or own_sound) and not self._breaks_through(decision, start, end):
+            self._recogniser.forget_near_miss()
             return []
-        effects = self._answer(decision, Heard(decision.command or "", start, end, captured), now)
+        heard = Heard(decision.command or "", start, end, captured, digits=decision.digits)
+        effects = self._answer(decision, heard, now)
         if own_sound:  # Or a tone taken for "stop" would set off the next.
             effects = [effect for effect in effects if not isinstance(effect, Signal) or effect is Signal.ALARM]
-        return [Utterance(decision, seconds, self._audio_of(decision)), *effects]
+        if self.lessons:
+            missed = self._audio_of(decision) if decision.reason == Reason.UNSURE else None
+            self.lessons.follow(decision, missed, effects, now)
+        keeps = self.keeps_audio and (decision.accepted or decision.confidence > _LEAST_KEPT)
+        return [Utterance(decision, seconds, self._audio_of(decision) if keeps else None), *effects]
 
     def _answer(self, decision: Decision, heard: Heard, now: float) -> list[Effect]:
-        if not decision.accepted:
-            return self._machine.not_understood() if self._is_attempt(decision) else []
-        self._user_loudness = decision.loudness
-        surplus = decision.confidence + self._sensitivities[heard.command]
-        return self._hear(replace(heard, surplus=surplus, digits=decision.digits), now)
+        if decision.accepted:
+            self._user_loudness = decision.loudness
+            surplus = max(decision.confidence + self._sensitivities[heard.command], 0)  # A second try has none.
+            return self._hear(replace(heard, surplus=surplus), now)
+        if decision.reason == Reason.UNSURE and (self._actions[heard.command] == "alarm" or self._is_near(decision)):
+            return self._machine.doubt(heard, now)
+        return self._machine.not_understood() if self._is_attempt(decision) else []
 
-    def _audio_of(self, decision: Decision) -> Audio | None:
-        if self.keeps_audio and (decision.accepted or decision.confidence > _LEAST_KEPT):
-            return self._recogniser.audio(decision.start - _KEPT_MARGIN, decision.end + _KEPT_MARGIN)
-        return None
+    def _audio_of(self, decision: Decision) -> Audio:
+        return self._recogniser.audio(decision.start - _KEPT_MARGIN, decision.end + _KEPT_MARGIN)
 
     def _breaks_through(self, decision: Decision, start: float, end: float) -> bool:
         """Whether to obey what may be Saygo's own sound or a switch user's click. Only a wrong stop is harmless."""
@@ -151,9 +159,11 @@ class Pilot:
         """Whether a rejected sound was probably the user. Until they have been heard, only a near miss counts."""
         if decision.end - decision.start < _LEAST_ATTEMPT_SECONDS or decision.prominence <= _LEAST_PROMINENCE_DB:
             return False
-        if self._user_loudness is None:
-            return decision.confidence > _NEAR_MISS
-        return decision.loudness > self._user_loudness - _DISTANT_DB
+        return decision.confidence > _NEAR_MISS if self._user_loudness is None else self._is_near(decision)
+
+    def _is_near(self, decision: Decision) -> bool:
+        """Whether a sound is not much fainter than the user's last command, if there has been one."""
+        return self._user_loudness is None or decision.loudness > self._user_loudness - _DISTANT_DB
 
     def _clicked(self, click: Click, captured: float, now: float) -> list[Event]:
         start, end = captured - click.began_ago, captured - click.ended_ago

@@ -10,12 +10,14 @@ from firmware_bridge.outputs.receiver import Signal
 _NOT_DONE = "That did not get through."
 _NOT_CALLED = "Your call has reached nobody yet."
 _CALLED = "Your call has been sent."
+_SHALL_I_CALL = "Shall I call someone?"
 _CANCELLED = "The alarm is over."
 _DEAF = "I cannot hear. Please check my microphone."
 _OUTPUT_LOST = "I have lost a connection."
 _AUDIO_LOST = "I lost the sound for a moment."
 _SWITCHED = {Signal.ON: Happening.ON, Signal.OFF: Happening.OFF}
 _BY_CAUSE: dict[tuple[Signal, Cause | None], str] = {
+    (Signal.CONFIRM, Cause.MAY_BE_A_CALL): _SHALL_I_CALL,
     (Signal.ACCEPTED, Cause.DELIVERED): _CALLED,
     (Signal.UNDELIVERED, Cause.STILL_SENDING): _NOT_CALLED,
     (Signal.OFF, Cause.CANCELLED_BY_VOICE): _CANCELLED,
@@ -33,14 +35,15 @@ def sentences(control: Control) -> list[str]:
 def _feedback(control: Control) -> list[str]:
     said = [_NOT_DONE, _DEAF, _OUTPUT_LOST, _AUDIO_LOST]
     if control.has("alarm"):
-        said += [_NOT_CALLED, _CALLED, _CANCELLED]
+        said += [_SHALL_I_CALL, _NOT_CALLED, _CALLED, _CANCELLED]
     said += [f"{name} {state}" for name in control.vocabulary().appliances for state in (Signal.ON, Signal.OFF)]
     return said + _confirmations(control) + _offers(control) + questions(control)
 
 
 def _confirmations(control: Control) -> list[str]:
-    asked = [rule for rule in control.acting if rule.action not in (*URGENT, "wake", "sleep", "confirm", "cancel")]
-    return [_question(rule.command) for rule in asked if rule.confirm or control.confirm_below]
+    acting = [rule for rule in control.acting if rule.action not in (*URGENT, "wake", "confirm", "cancel")]
+    unsure = {rule for rule in control.rules if control.asks_about(rule)}
+    return [_question(rule.command) for rule in acting if rule.confirm or control.confirm_below or rule in unsure]
 
 
 def _offers(control: Control) -> list[str]:

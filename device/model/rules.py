@@ -181,6 +181,8 @@ class Control:
     pair_seconds: float = 4.0  # The other part of a pair is waited for so long, and then asked for.
     tones: bool = True
     keep_utterances: bool = False
+    learn_from_use: bool = False  # whether the user lets the board keep near misses that they have confirmed
+    own_voice_only: bool = False  # whether a voice unlike that of the takes is refused
     appliances: tuple[Appliance, ...] = ()  # those that differ from the default
     repeat_seconds: float = 2.0  # A toggle that follows itself sooner than this is the same request.
     silence_minutes: float = 2.0  # A microphone that gives only zeros for so long is reported; 0 means never.
@@ -247,6 +249,18 @@ class Control:
     def sets_moving(self, rule: Rule) -> bool:
         """Whether a command may start the chair, or an appliance that moves."""
         return rule.action == "move" or (self.pulse_seconds(rule) > 0 and self.appliance(rule.target).moves)
+
+    def allows_doubt(self, rule: Rule) -> bool:
+        """Whether a near miss of a command may count, on a second try or once it is confirmed.
+
+        Nothing may move on one. Nor may an alarm end, and the halves of a pair have a question of their own.
+        """
+        may_move = self.sets_moving(rule) or (rule.action == "confirm" and self.moves_anything)
+        return not may_move and rule.action not in ("cancel", *PARTS)
+
+    def asks_about(self, rule: Rule) -> bool:
+        """Whether a near miss of a command is worth a question."""
+        return self.allows_doubt(rule) and rule.action not in ("stop", "wake", "confirm")
 
     def vocabulary(self) -> Vocabulary:
         rules = self.acting

@@ -2,11 +2,14 @@
 
 import itertools
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-INPUTS = 90  # The measures. Their order and meaning are part of the stored format.
+INPUTS = 93  # The measures. Their order and meaning are part of the stored format.
+_FORMAT_2_INPUTS = 90
+SHIPPED_VERIFIER = Path(__file__).with_name("verifier.bin")
 # That it is the command, for one with takes and for one with none; that it is the user; that it is not part of talk.
 WORD, UNRECORDED_WORD, OWN_VOICE, ALONE = OUTPUTS = range(4)
 SHIFT = 10  # Weights, activations and outputs have this many bits after the point.
@@ -36,18 +39,27 @@ class Verifier:
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self | None:
-        """Read a stored verifier, or return None for no bytes. Raises ValueError if they are misshapen."""
+        """Read a stored verifier, or return None for no bytes. Raises ValueError if they are misshapen.
+
+        One of format 2 needed vetoes beside it, so the shipped one takes its place. They use the same norms.
+        """
         values = np.frombuffer(content, "<i4").astype(np.int64)
         if not len(values):
             return None
         count = int(values[0])
-        widths = [INPUTS, *values[1 : 1 + min(count, _MAX_LAYERS)].tolist()]
-        sound = len(widths) == count + 1 and 0 < min(widths) <= max(widths) <= _MAX_WIDTH
+        widths = values[1 : 1 + min(count, _MAX_LAYERS)].tolist()
+        sound = len(widths) == count and 0 < min(widths, default=0) <= max(widths) <= _MAX_WIDTH
         if not sound or widths[-1] != len(OUTPUTS) or np.abs(values).max() > MAX_VALUE:
             raise ValueError("The verifier is out of range.")
-        shapes = [(after, before + 1) for before, after in itertools.pairwise(widths)]
-        sizes = [1 + count, INPUTS, INPUTS, *(rows * columns for rows, columns in shapes)]
-        if sum(sizes) != len(values):
+        if sum(_sizes(_FORMAT_2_INPUTS, widths)) == len(values):
+            return cls.from_bytes(SHIPPED_VERIFIER.read_bytes())
+        if sum(sizes := _sizes(INPUTS, widths)) != len(values):
             raise ValueError("The verifier has the wrong length.")
         _, centres, gains, *layers = np.split(values, np.cumsum(sizes)[:-1])
-        return cls(centres, gains, tuple(layer.reshape(shape) for layer, shape in zip(layers, shapes, strict=True)))
+        return cls(centres, gains, tuple(layer.reshape(rows, -1) for layer, rows in zip(layers, widths, strict=True)))
+
+
+def _sizes(inputs: int, widths: list[int]) -> list[int]:
+    """Of the stored parts: the header, the centres, the gains, and each layer."""
+    layers = (after * (before + 1) for before, after in itertools.pairwise((inputs, *widths)))
+    return [1 + len(widths), inputs, inputs, *layers]

@@ -12,8 +12,9 @@ class Reason(StrEnum):
 
     SHORT = "short"  # No command fits into it.
     UNLIKE = "unlike"  # It is not enough like the nearest command.
+    UNSURE = "unsure"  # It is a near miss: worth a question, and a second one counts.
     TALK = "talk"  # It seems to be a part of other speech.
-    VOICE = "voice"  # It does not seem to be the user's.
+    VOICE = "voice"  # It does not seem to be the user's, and the profile refuses other voices.
     INCOMPLETE = "incomplete"  # One part of the command is missing or wrong.
 
 

@@ -20,10 +20,10 @@ from device.search.propose import Proposer
 from device.search.resolve import NEAR_DB, Finding, Moment, ResolverState
 from device.search.scoring import Scores
 from device.search.sentences import SentenceSearch
+from device.search.shared_parts import differing_gain
 from device.search.spotter import Spotter
 from device.search.stretch import Stretch, TimbreSource
 from device.search.timing import Timing
-from device.search.vetoes import differing_gain
 
 
 @dataclass
@@ -35,10 +35,6 @@ class _Follower:
     moment: Moment
     span: range
     frontier: int
-
-    @property
-    def start(self) -> int:
-        return self.span.start
 
     @cached_property
     def alone(self) -> Finding:

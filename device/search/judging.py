@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from device.features.cues import PER_DB
 from device.model.file import Model
-from device.search.decision import Decision
+from device.search.decision import Decision, Reason
 from device.search.history import Mask
 from device.search.matching import Ranking
 from device.search.measure_names import OVER_AFTER, OVER_BEFORE
@@ -67,7 +67,8 @@ class Judge:
         reading = self.read(self._proposer.spotted(span, now, masks, frontier=frontier, command_end=command_end))
         reading = self._after_hesitation(reading) or reading
         finding = self._with_run_on(self._plain_finding(reading), reading)
-        return replace(finding, prefix_of=self._prefix_of(reading, passes=finding.passes))
+        prefix_of = self._prefix_of(reading, passes=finding.passes)
+        return replace(finding, prefix_of=prefix_of, is_fragment=not finding.passes and _is_fragment(reading))
 
     def _after_hesitation(self, reading: Reading) -> Reading | None:
         hypothesis = (
@@ -103,6 +104,14 @@ class Judge:
         if passes or longer is not None:
             return longer
         return self._prefixes.unfinished(reading.ranking, match.command if match else 0, frames)
+
+
+def _is_fragment(reading: Reading) -> bool:
+    """A near miss is asked about at once, unless the start of a command fits it better."""
+    ranking, match = reading.ranking, reading.match
+    if match and match.reason == Reason.UNSURE:
+        return bool(ranking.unfinished.max() > ranking.finished[match.command])
+    return reading.decision.prominence > NEAR_DB
 
 
 def _begins_utterance(reading: Reading) -> bool:

@@ -4,14 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from device.features.cues import PER_DB
 from device.model.file import Model
 from device.model.tables import NORMS, QUIET, SCORE_PER_NAT, TAKES
 from device.search.forced_alignment import OUTSIDE, path_through
-from device.search.measure_names import MARGIN, RIVALS
+from device.search.measure_names import (
+    BESIDE_WORD,
+    DIFFERING_GAIN,
+    MARGIN,
+    OVER_AFTER,
+    OVER_BEFORE,
+    RIVALS,
+    SHARES_A_PART,
+)
 from device.search.measures import discount_faint_speech, measure, measure_voice
 from device.search.rerank import reranked
 from device.search.scoring import Scores
-from device.search.stretch import Stretch
+from device.search.shared_parts import differing_gain
+from device.search.stretch import Context, Stretch
 from device.search.viterbi import WORST, Viterbi
 
 _RIVAL_FLOOR = 5.0  # With few commands the runner-up is far behind, which proves nothing.
@@ -46,7 +56,6 @@ class Match:
     norms: np.ndarray  # likewise
     recorded: bool  # whether it is measured against takes
     measures: np.ndarray
-    nearest: int | None  # the best of the commands that it was measured against
     runner_up: int  # the best of all the others
     lead: float  # over that one, in nats a frame and with allowances
     ranking: Ranking
@@ -64,6 +73,11 @@ class Match:
     def margin(self) -> float:
         """Over the nearest command, in nats a frame."""
         return int(self.measures[MARGIN]) / SCORE_PER_NAT
+
+    @property
+    def prominence(self) -> float:
+        """Decibels over the sounds just before and after it."""
+        return int(min(self.measures[OVER_BEFORE], self.measures[OVER_AFTER])) / PER_DB
 
     def spoken(self) -> tuple[Scores, np.ndarray]:
         """The scores (T, S) of the frames that are no pauses, and the place (T,) of each in the chains."""
@@ -117,11 +131,15 @@ class Matcher:
         floor = self._viterbi.free - round(_RIVAL_FLOOR * SCORE_PER_NAT) * len(spoken)
         measures[MARGIN] = (totals[command] - totals.max(initial=floor, where=rivals)) // len(spoken)
         measures[RIVALS] = 256 // (1 + np.count_nonzero(rivals))
-        nearest = int(np.where(rivals, totals, WORST).argmax()) if rivals.any() else None
+        measures[BESIDE_WORD] = 256 * (stretch.context != Context.ALONE)
+        if rivals.any():
+            nearest = np.flatnonzero(tables.state_owners == np.where(rivals, totals, WORST).argmax())
+            if (gain := differing_gain(ranking.scores[spoken], path[spoken], states, nearest)) < np.inf:
+                measures[SHARES_A_PART], measures[DIFFERING_GAIN] = 256, round(gain * SCORE_PER_NAT)
         runner_up = int(np.where(np.arange(len(totals)) == command, -np.inf, ranked).argmax())
         lead = float(ranked[command] - ranked[runner_up]) / (SCORE_PER_NAT * len(spoken))
         first, path = offset + int(spoken[0]), path[spoken[0] : spoken[-1] + 1]
-        return Match(command, chains, first, path, states, norms, recorded, measures, nearest, runner_up, lead, ranking)
+        return Match(command, chains, first, path, states, norms, recorded, measures, runner_up, lead, ranking)
 
     def _rivals(self, command: int) -> tuple[np.ndarray, np.ndarray]:
         """Mark the commands (C,) and states (S,) to measure against. One with takes ignores those with none."""

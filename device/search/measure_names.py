@@ -9,7 +9,6 @@ MARGIN, RIVALS, MEAN_GAIN, SHORTFALL = range(4)
 OVER_FLOOR, OVER_USUAL, OVER_EARLIER, OVER_BEFORE, OVER_AFTER = range(4, 9)
 # Speech of its own loudness around it; its peak over the last 0.1 s, and over the second tenth after it.
 TALK_BEFORE, TALK_AFTER, STUTTER, OVER_JUST_BEFORE, OVER_SOON_AFTER = range(9, 14)
-SURROUNDINGS = slice(OVER_FLOOR, OVER_SOON_AFTER + 1)
 
 # From FRAME_FITS on, each view of how the frames fit has each of the summaries.
 FRAME_FITS = 14
@@ -33,4 +32,7 @@ WORST_TIMBRE, WORST_HEARD_TIMBRE, END_TIMBRE, START_TIMBRE, TAKES_TIMBRE_SPREAD 
 VOICED_SHARE, PITCH_DISTANCE, PITCH_SHIFT, NEAREST_PITCH = range(84, 88)
 VOICE = slice(CEPSTRAL_GAPS, NEAREST_PITCH + 1)
 
-PAUSE_LENGTH, PAUSE_LOUDNESS = range(88, INPUTS)
+PAUSE_LENGTH, PAUSE_LOUDNESS = range(88, 90)
+
+# Whether it is taken to touch another word. Whether the nearest command shares a part, and if so how the rest fits.
+BESIDE_WORD, SHARES_A_PART, DIFFERING_GAIN = range(90, INPUTS)

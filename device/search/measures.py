@@ -61,7 +61,7 @@ def measure(
     rivals: np.ndarray,
     tenth: int,
 ) -> np.ndarray:
-    """Return a match's int64 measures (INPUTS,), leaving MARGIN, RIVALS and those of the VOICE at 0.
+    """Return a match's int64 measures (INPUTS,), leaving at 0 those of the VOICE and those that `Matcher` adds.
 
     `scores` (T, S) and `loudness` (T,) hold the surroundings too. `path` gives the node, or -1, of each frame from
     `offset` on, and `quiet` its score with faint speech discounted. Each node has a state, an `expected` distance from

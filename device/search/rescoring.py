@@ -8,14 +8,16 @@ from device.features.cues import PER_DB
 from device.model.file import Model
 from device.model.tables import SCORE_PER_NAT
 from device.search import vetoes
-from device.search.decision import HOPELESS, NO_MATCH, Decision, Reason
+from device.search.decision import NO_MATCH, Decision, Reason
 from device.search.matching import Match, Matcher, Ranking
-from device.search.measure_names import OVER_AFTER, OVER_BEFORE, OVER_FLOOR
-from device.search.scorers import scorer_for
+from device.search.measure_names import OVER_FLOOR, SHORTFALL, WORST_NODE_PAIR
+from device.search.scorers import Strengths, scorer_for
 from device.search.stretch import Context, Stretch
 
 _CLEAR_DB, _NOISY_DB = 36.0, 25.0  # Of a word's peak over the floor: between these it gets its noisy threshold.
 _AROUND_SECONDS = 0.2
+_APART_DB = 12.0
+_EVEN_SHORTFALL, _EVEN_NODE_PAIR = 8.0, -40.0  # Or "light off" said twice could switch the light on.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,7 @@ class Rescorer:
         self.recorded = self._matcher.recorded
         self._allowances = np.array([command.allowance * SCORE_PER_NAT for command in model.commands])
         self._allows = self._allowances.any()
+        self._allows_doubt = [model.control.allows_doubt(rule) for rule in model.control.rules]
 
     def match(self, stretch: Stretch) -> ScoredMatch | None:
         """Return the stretch's best command, or None if it is too short for any."""
@@ -64,24 +67,28 @@ class Rescorer:
 
     def _scored(self, match: Match) -> ScoredMatch:
         command = self._model.commands[match.command]
-        any_voice = self._answers_to_any_voice(match)
-        strengths = list(self._scorer.strengths(match, urgent=command.urgent, any_voice=any_voice).items())
-        if min(value for _, value in strengths) > command.threshold + HOPELESS:
-            strengths += [(reason, command.threshold + cap) for reason, cap in self._caps(match, any_voice=any_voice)]
-        strength, threshold = min(value for _, value in strengths), self._threshold(match)
-        failed = (reason for reason, value in strengths if value - threshold <= -command.sensitivity)
-        return ScoredMatch(**vars(match), strength=strength, confidence=strength - threshold, reason=next(failed, None))
+        strengths = self._scorer.strengths(match, urgent=command.urgent, any_voice=self._answers_to_any_voice(match))
+        strengths[Reason.INCOMPLETE] = command.threshold + min(cap(match, self._model.tables) for cap in vetoes.VETOES)
+        strength, threshold = min(strengths.values()), self._threshold(match)
+        bar = threshold - command.sensitivity
+        reason = next((reason for reason, value in strengths.items() if value <= bar), None)
+        if reason == Reason.UNLIKE and self._is_near_miss(match, strengths, bar):
+            reason = Reason.UNSURE
+        return ScoredMatch(**vars(match), strength=strength, confidence=strength - threshold, reason=reason)
+
+    def _is_near_miss(self, match: Match, strengths: Strengths, bar: float) -> bool:
+        """A changed voice fits a little worse all through. It has no wrong part, and it stands apart from talk."""
+        shortfall, worst_pair = match.measures[[SHORTFALL, WORST_NODE_PAIR]] / SCORE_PER_NAT
+        is_even = shortfall < _EVEN_SHORTFALL and worst_pair > _EVEN_NODE_PAIR and strengths[Reason.INCOMPLETE] > bar
+        stands_apart = match.prominence > _APART_DB and match.ranking.stretch.context == Context.ALONE
+        may_be = is_even and stands_apart and self._allows_doubt[match.command]
+        return may_be and self._scorer.is_near_miss(strengths, bar)
 
     def _answers_to_any_voice(self, match: Match) -> bool:
         """An urgent command does, but inside a sentence only `stop`, since a wrong one is harmless."""
         alone = match.ranking.stretch.context != Context.IN_SENTENCE
         is_stop = self._model.control.rules[match.command].action == "stop"
         return self._model.commands[match.command].urgent and (alone or is_stop)
-
-    def _caps(self, match: Match, *, any_voice: bool) -> list[tuple[Reason, float]]:
-        verified = self._model.verifier is not None and not any_voice
-        applying = (veto for veto in vetoes.VETOES if verified or not veto.beside_verifier)
-        return [(veto.reason, veto.cap(match, self._model.tables)) for veto in applying]
 
     def _threshold(self, match: Match) -> float:
         command = self._model.commands[match.command]
@@ -90,7 +97,7 @@ class Rescorer:
 
     def _levels(self, match: ScoredMatch, stretch: Stretch) -> tuple[float, float]:
         """The sound's loudness and prominence. A poor match may cover only a part of it."""
-        prominence = int(min(match.measures[OVER_BEFORE], match.measures[OVER_AFTER])) / PER_DB
+        prominence = match.prominence
         if match.confidence > 0:
             return int(stretch.loudness[match.first : match.end].max()) / PER_DB, prominence
         start, stop, near = stretch.searched.start, stretch.searched.stop, round(_AROUND_SECONDS / self._frame_seconds)

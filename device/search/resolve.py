@@ -1,6 +1,6 @@
 """Resolving: whether to emit a finding, wait on it or drop it. These are pure functions, and know no audio.
 
-A finding is held only while what follows could change it: if it may be the start of a longer command, or if it counts
+A finding is held only while what follows could change it: if it may be the start of a command, or if it counts
 only should the speech straight after it be a command too. Times are in frames.
 """
 
@@ -32,6 +32,7 @@ class Finding:
     leads: bool = False  # whether it fits better than any other command
     has_ended: bool = True  # whether the speech stops with it
     prefix_of: int | None = None  # a command that it may be only the start of
+    is_fragment: bool = False  # whether it is a lone sound that failed, as a word that was blocked halfway is
     if_run_on: Decision | None = None  # what it comes to if the speech straight after it is another command
 
     @property
@@ -59,9 +60,6 @@ class ResolverState:
 
 class Follower(Protocol):
     """A stretch that was spotted while a finding was held. Each reading of it is worked out only if it is asked for."""
-
-    @property
-    def start(self) -> int: ...
 
     @property
     def alone(self) -> Finding:
@@ -108,18 +106,20 @@ def frontier(state: ResolverState, span: range, now: int, timing: Timing) -> int
 
 def take_up(state: ResolverState, finding: Finding, now: int, timing: Timing) -> ResolverState:
     """Emit a finding or hold it, in place of any that was held."""
-    if finding.prefix_of is None and finding.if_run_on is None:
+    may_go_on = finding.prefix_of is not None or finding.is_fragment
+    if not may_go_on and finding.if_run_on is None:
         return _emit(state, finding, timing)
-    wait = timing.pause if finding.prefix_of is not None else timing.frames(_NEXT_WORD_SECONDS)
+    wait = timing.pause if may_go_on else timing.frames(_NEXT_WORD_SECONDS)
     return replace(state, held=finding, deadline=max(finding.end + timing.tail + wait, now + 1))
 
 
 def on_follower(moment: Moment, follower: Follower) -> ResolverState:
-    """The first rule that applies settles it. If none does, the held finding was talk or a false start."""
+    """The first rule that applies settles it. If none does, the held finding was a sound by itself, or talk."""
     for rule in FOLLOWER_RULES:
         if (state := rule(moment, follower)) is not None:
             return state
-    return moment.take_up(follower.unexcused)
+    state = _emit(moment.state, moment.held, moment.timing) if moment.held.is_fragment else moment.state
+    return moment.take_up(follower.unexcused, state)
 
 
 def on_deadline(moment: Moment, hesitation_end: int | None, speech_end: int | None) -> ResolverState:
@@ -140,15 +140,11 @@ def hesitation_follows(moment: Moment, follower: Follower) -> ResolverState | No
     return _despite_hesitation(moment, follower.hesitation_end)
 
 
-def faint_ending(moment: Moment, follower: Follower) -> ResolverState | None:
-    """A sound too faint for a word may be the end of one that failed, such as a released "p"."""
-    held = moment.held
-    close = not held.passes and follower.start - held.end <= moment.timing.same_breath
-    return (
-        moment.take_up(follower.joined)
-        if close and _is_faint(held, follower.alone) and follower.joined.passes
-        else None
-    )
+def completes_word(moment: Moment, follower: Follower) -> ResolverState | None:
+    """A sound may be the end of a word that failed: after a block, or as faint as a released "p"."""
+    if moment.held.passes or follower.alone.passes or not follower.joined.passes:
+        return None
+    return moment.take_up(follower.joined)
 
 
 def faint_sound(moment: Moment, follower: Follower) -> ResolverState | None:
@@ -162,6 +158,8 @@ def rest_of_command(moment: Moment, follower: Follower) -> ResolverState | None:
     if held.prefix_of is None or (alone.passes and alone.urgent):
         return None
     whole = follower.joined
+    if alone.passes and not whole.passes and alone.command == whole.command:  # The start was a stutter.
+        return moment.take_up(alone)
     spans_both = whole.first < held.end - overlap and whole.end > alone.first + overlap
     if whole.command is None or not ((spans_both or whole.prefix_of is not None) and (whole.confident or whole.leads)):
         return None
@@ -185,7 +183,7 @@ def command_follows(moment: Moment, follower: Follower) -> ResolverState | None:
 
 FOLLOWER_RULES: tuple[Callable[[Moment, Follower], ResolverState | None], ...] = (
     hesitation_follows,
-    faint_ending,
+    completes_word,
     faint_sound,
     rest_of_command,
     speech_goes_on,

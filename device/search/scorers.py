@@ -3,6 +3,7 @@
 A scorer answers several questions about a match. The lowest answer is its strength, and names the reason to reject it.
 """
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -17,9 +18,9 @@ from device.search.measure_names import MARGIN, MEAN_GAIN, OVER_AFTER, OVER_BEFO
 from device.search.stretch import Context
 
 PER_LOG_ODDS = 2.0  # Of confidence, so that a sensitivity means about the same with and without a verifier.
-_COARTICULATION = 3.0  # What a word loses, right or wrong, when the encoder hears its neighbour in its edge.
 _AMONG_WORDS, _AMONG_WORDS_UNRECORDED = 5.9, 8.0  # What a word inside a sentence must have to spare.
-_URGENT_BY_FORMULA = 6.0  # The formula's strength that any voice can reach.
+_NEAR_MISS, _NEAR_MISS_BY_FORMULA = 7.0, 2.0
+_SURELY_ALONE = 5.0
 
 _SHORTFALL_WEIGHT = 0.5
 _UNEVEN, _UNEVEN_WEIGHT = 10.0, 10.0  # So much shortfall means a wrong part, however well the rest fits.
@@ -35,36 +36,46 @@ Strengths = dict[Reason, float]
 class MatchScorer(Protocol):
     def strengths(self, match: Match, *, urgent: bool, any_voice: bool) -> Strengths: ...
 
+    def is_near_miss(self, strengths: Strengths, bar: float) -> bool:
+        """Whether a lone word that failed fits only a little too poorly, and is surely no talk."""
+
 
 def scorer_for(model: Model) -> MatchScorer:
-    return VerifierScorer(model.verifier) if model.verifier else FormulaScorer()
+    if model.verifier is None:
+        return FormulaScorer()
+    return VerifierScorer(model.verifier, own_voice_only=model.control.own_voice_only)
 
 
 class VerifierScorer:
     """Strength is the verifier's log odds, doubled."""
 
-    def __init__(self, verifier: Verifier) -> None:
-        self._verifier = verifier
+    def __init__(self, verifier: Verifier, *, own_voice_only: bool) -> None:
+        self._verifier, self._own_voice_only = verifier, own_voice_only
 
     def strengths(self, match: Match, *, urgent: bool, any_voice: bool) -> Strengths:
-        context = match.ranking.stretch.context
-        odds = self._odds(match.measures, context)
-        if context == Context.IN_SENTENCE:
-            found = {Reason.UNLIKE: _among_words(match, odds)}
-        else:
-            # A helper must be able to call an urgent command, so it also passes on the formula.
-            least = min(_by_formula(match.measures, urgent=True).values()) - _URGENT_BY_FORMULA if urgent else -np.inf
-            word = odds[WORD if match.recorded else UNRECORDED_WORD]
-            found = {Reason.UNLIKE: max(word, least), Reason.TALK: max(odds[ALONE], least)}
-        if match.recorded and match.ranking.stretch.timbre and not any_voice and min(found.values()) > HOPELESS:
-            found[Reason.VOICE] = max(self._odds(match.measures_with_voice(), context)[OWN_VOICE], HOPELESS)
+        stretch, voiceless = match.ranking.stretch, self._answers(match, self._odds(match.measures))
+        # The voice costs far more to measure than the rest, so it waits until it could matter.
+        if not (match.recorded and stretch.timbre and min(voiceless.values()) > HOPELESS):
+            return voiceless
+        found = self._answers(match, odds := self._odds(match.measures_with_voice()))
+        if any_voice:
+            return {reason: max(strength, voiceless[reason]) for reason, strength in found.items()}
+        # Inside a sentence, only the voice tells the user from a television.
+        if self._own_voice_only or stretch.context == Context.IN_SENTENCE:
+            found[Reason.VOICE] = max(odds[OWN_VOICE], HOPELESS)
         return found
 
-    def _odds(self, measures: np.ndarray, context: Context) -> list[float]:
-        odds = PER_LOG_ODDS * self._verifier(measures)
-        if context != Context.ALONE:
-            odds[[WORD, UNRECORDED_WORD, OWN_VOICE]] += _COARTICULATION
-        return odds.tolist()
+    def is_near_miss(self, strengths: Strengths, bar: float) -> bool:
+        refused = strengths.get(Reason.VOICE, math.inf) <= bar
+        return strengths[Reason.UNLIKE] > bar - _NEAR_MISS and strengths[Reason.TALK] > _SURELY_ALONE and not refused
+
+    def _answers(self, match: Match, odds: list[float]) -> Strengths:
+        if match.ranking.stretch.context == Context.IN_SENTENCE:
+            return {Reason.UNLIKE: _among_words(match, odds)}
+        return {Reason.UNLIKE: odds[WORD if match.recorded else UNRECORDED_WORD], Reason.TALK: odds[ALONE]}
+
+    def _odds(self, measures: np.ndarray) -> list[float]:
+        return (PER_LOG_ODDS * self._verifier(measures)).tolist()
 
 
 class FormulaScorer:
@@ -75,6 +86,9 @@ class FormulaScorer:
 
     def strengths(self, match: Match, *, urgent: bool, any_voice: bool) -> Strengths:
         return _by_formula(match.measures, urgent=urgent)
+
+    def is_near_miss(self, strengths: Strengths, bar: float) -> bool:
+        return strengths[Reason.TALK] == strengths[Reason.UNLIKE] > bar - _NEAR_MISS_BY_FORMULA
 
 
 def _among_words(match: Match, odds: list[float]) -> float:

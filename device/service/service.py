@@ -208,6 +208,8 @@ class _Service:
             self._memory.keep(self._machine.memory, self._owner, loop.now)
             if pilot and held:
                 pilot.keeps_audio = held.model.control.keep_utterances or self._recent.watched
+                for lesson in pilot.lessons.take(loop.now) if pilot.lessons else ():
+                    self._utterances.keep(lesson.decision, lesson.audio, self._owner, confirmed=True)
             return self._stays(held) and time.monotonic() < until
 
         self._running = held if pilot or (self._audio_ended and not retry) else None
@@ -303,8 +305,8 @@ class _Service:
         self._recent.add(event)
         if isinstance(event, Note):
             self._health.note(event.event, event.detail)
-        elif self._running and self._running.model.control.keep_utterances:
-            self._utterances.keep(event, self._owner)
+        elif event.audio is not None and self._running and self._running.model.control.keep_utterances:
+            self._utterances.keep(event.decision, event.audio, self._owner)
         self._journal.write(entry(event))
         with contextlib.suppress(OSError):  # A full disk under the output costs only the output.
             show(event, as_json=self._options.json)

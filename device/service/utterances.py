@@ -9,12 +9,12 @@ from pathlib import Path
 
 import soundfile
 
-from device.audio.format import RATE
+from device.audio.format import RATE, Audio
 from device.background import Background
-from device.control.pilot import Utterance
 from device.journal import timestamp
 from device.model.file import OWNER
 from device.printing import fields
+from device.search.decision import Decision
 from device.storage import write_atomically
 from firmware_bridge.errors import LinkError
 
@@ -33,9 +33,9 @@ class Utterances:
         self._folder = home / "utterances"
         self._writer = Background(self._write, backlog=8)
 
-    def keep(self, utterance: Utterance, owner: str = "") -> None:
-        if utterance.audio is not None:
-            self._writer.offer((utterance, owner))
+    def keep(self, decision: Decision, audio: Audio, owner: str = "", *, confirmed: bool = False) -> None:
+        """Store a sound. It is `confirmed` if the user went on to show that it was that command."""
+        self._writer.offer((fields(decision) | {"confirmed": confirmed}, audio, owner))
 
     def close(self) -> None:
         self._writer.close()
@@ -62,13 +62,12 @@ class Utterances:
             raise LinkError("The board has no such utterance. Pull again.")
         return self._folder / name
 
-    def _write(self, item: tuple[Utterance, str]) -> None:
-        utterance, owner = item
-        assert utterance.audio is not None
+    def _write(self, item: tuple[dict[str, object], Audio, str]) -> None:
+        verdict, audio, owner = item
         content, now = io.BytesIO(), timestamp()
         with soundfile.SoundFile(content, "w", RATE, 1, "PCM_16", format="FLAC") as file:
-            file.comment = json.dumps({"at": now, **fields(utterance.decision)})
-            file.write(utterance.audio.clip(-1, 1))
+            file.comment = json.dumps({"at": now, **verdict})
+            file.write(audio.clip(-1, 1))
         self._folder.mkdir(mode=0o700, exist_ok=True)
         names, total = self.names(), content.tell()
         for count, name in enumerate(reversed(names), 2):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from device.features.cues import Features
+from device.model.file import Model
 from device.model.tables import LOOP, SCORE_PER_NAT
 from device.model.verifier import ALONE, OWN_VOICE, SHIFT, WORD
 from device.recogniser import Recogniser
@@ -14,8 +15,8 @@ from device.search.decision import Reason
 from device.search.decoder import Decoder
 from device.search.history import Mask, SoundHistory
 from device.search.rescoring import Rescorer
+from device.search.shared_parts import differing_gain
 from device.search.stretch import Context, Stretch, timbre_of
-from device.search.vetoes import differing_gain
 from tests.support import bare, blocks, said, track
 
 
@@ -33,6 +34,10 @@ def with_commands(model, **settings):
     return replace(model, commands=tuple(replace(command, **settings) for command in model.commands))
 
 
+def strict(model):
+    return replace(model, control=replace(model.control, own_voice_only=True))
+
+
 def answering(model, odds):
     """The model with a verifier that gives these log odds for some outputs, and 5 for the rest."""
     hidden, last = model.verifier.layers
@@ -45,7 +50,8 @@ def answering(model, odds):
     ("odds", "reason", "confidence"),
     [
         ({WORD: 1}, None, 2),
-        ({WORD: -1}, Reason.UNLIKE, -2),
+        ({WORD: -1}, Reason.UNSURE, -2),
+        ({WORD: -5}, Reason.UNLIKE, -10),
         ({ALONE: -2}, Reason.TALK, -4),
         ({OWN_VOICE: -3}, Reason.VOICE, -6),
         ({WORD: -1, OWN_VOICE: -3}, Reason.UNLIKE, -6),
@@ -54,18 +60,20 @@ def answering(model, odds):
 def test_the_lowest_answer_is_the_confidence_and_the_first_to_fail_the_reason(
     model, features, odds, reason, confidence
 ):
-    match = rescored(with_commands(answering(model, odds), threshold=0, noisy_threshold=0), features(said("left", 7)))
+    model = with_commands(answering(strict(model), odds), threshold=0, noisy_threshold=0)
+    match = rescored(model, features(said("left", 7)))
     assert (match.reason, match.confidence) == (reason, confidence)
 
 
 def test_sensitivity_changes_the_verdict_and_not_the_confidence(model, features):
     doubting, word = with_commands(answering(model, {WORD: -1}), threshold=0, noisy_threshold=0), said("left", 7)
     matches = [rescored(with_commands(doubting, sensitivity=each), features(word)) for each in (1.9, 2.1)]
-    assert [(match.reason, match.confidence) for match in matches] == [(Reason.UNLIKE, -2), (None, -2)]
+    assert [(match.reason, match.confidence) for match in matches] == [(Reason.UNSURE, -2), (None, -2)]
 
 
-def test_an_urgent_command_answers_to_any_voice(model, features):
-    stranger = answering(model, {OWN_VOICE: -9})
+def test_another_voice_is_refused_only_by_the_setting_and_never_for_an_urgent_command(model, features):
+    assert rescored(answering(model, {OWN_VOICE: -9}), features(said("stop", 7))).reason is None
+    stranger = answering(strict(model), {OWN_VOICE: -9})
     assert rescored(stranger, features(said("stop", 7))).reason == Reason.VOICE
     assert rescored(with_commands(stranger, urgent=True), features(said("stop", 7))).reason is None
 
@@ -75,11 +83,16 @@ def test_a_stretch_that_no_command_fits_into_is_short(model, features):
     assert (decision.command, decision.accepted, decision.reason) == (None, False, Reason.SHORT)
 
 
-def test_half_a_word_is_incomplete_even_if_the_verifier_passes_it(model, features):
+def test_a_word_with_a_wrong_half_is_rejected(model, features):
     word = bare("backward", 7)
-    assert rescored(answering(model, {}), features(track(0.3, word, 0.3))).reason is None
-    spoiled = track(0.3, word[: len(word) // 2], bare("sing", 7), 0.3)
-    assert rescored(answering(model, {}), features(spoiled)).reason == Reason.INCOMPLETE
+    assert rescored(model, features(track(0.3, word, 0.3))).reason is None
+    assert rescored(model, features(track(0.3, word[: len(word) // 2], bare("sing", 7), 0.3))).reason is not None
+
+
+def test_a_shared_start_with_no_ending_is_incomplete_even_if_the_verifier_passes_it(home_file, features):
+    model = answering(Model.load(home_file), {})
+    reasons = [rescored(model, features(said(text, 7))).reason for text in ("light on", "light")]
+    assert reasons == [None, Reason.INCOMPLETE]
 
 
 def test_a_model_with_no_verifier_is_scored_by_the_formula(model, features):

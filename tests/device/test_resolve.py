@@ -38,6 +38,7 @@ def holding(held, now):
 
 PREFIX = finding("light", 100, 120, prefix_of=LIGHT_ON)
 FRAGMENT = finding("light", 100, 110, -20, prefix_of=LIGHT_ON)
+BLOCKED = finding("on", 100, 110, -12, is_fragment=True)
 RUN_ON = finding("radio", 100, 120, -5, if_run_on=decision("radio", 100, 120, 4))
 
 
@@ -50,8 +51,9 @@ RUN_ON = finding("radio", 100, 120, -5, if_run_on=decision("radio", 100, 120, 4)
         (finding("radio", 100, 120, -30, prominence=3), ([], None)),
         (PREFIX, ([], "light")),
         (RUN_ON, ([], "radio")),
+        (BLOCKED, ([], "on")),
     ],
-    ids=["a command", "a near miss", "another word", "a piece of talk", "a prefix", "speech follows"],
+    ids=["a command", "a near miss", "another word", "a piece of talk", "a prefix", "speech follows", "a fragment"],
 )
 def test_a_finding_is_held_only_if_what_follows_could_change_it(found, expected):
     assert outcome(resolve.take_up(ResolverState(), found, 130, TIMING)) == expected
@@ -97,12 +99,23 @@ FOLLOWERS = {
     ),
     "another command after a prefix": (PREFIX, {"alone": finding("radio", 140, 150)}, (["radio"], None)),
     "the whole after a stutter": (FRAGMENT, {"alone": finding("light on", 120, 150)}, (["light on"], None)),
+    "the whole, which fits badly with its stutter": (
+        FRAGMENT,
+        {"alone": finding("light on", 120, 150), "joined": finding("light on", 100, 150, -2, leads=True)},
+        (["light on"], None),
+    ),
     "a faint sound": (PREFIX, {"alone": finding("on", 140, 150, -20, loudness=40)}, ([], "light")),
     "a faint ending": (
         FRAGMENT,
         {"alone": finding("on", 115, 120, -20, loudness=40), "joined": finding("light", 100, 120)},
         (["light"], None),
     ),
+    "the end of a blocked word": (
+        BLOCKED,
+        {"alone": finding("light", 140, 150, -9), "joined": finding("radio", 100, 150)},
+        (["radio"], None),
+    ),
+    "a command after a cough": (BLOCKED, {"alone": finding("radio", 140, 160)}, (["?on", "radio"], None)),
     "a command in the same breath": (RUN_ON, {"alone": finding("on", 122, 150)}, (["radio", "on"], None)),
     "a command after a gap": (RUN_ON, {"alone": finding("on", 145, 160)}, (["on"], None)),
     "a hesitation": (RUN_ON, {"alone": finding("on", 122, 150, -20), "hesitation_end": 150}, (["radio"], None)),
@@ -119,7 +132,7 @@ FOLLOWERS = {
 @pytest.mark.parametrize(("held", "readings", "expected"), FOLLOWERS.values(), ids=FOLLOWERS)
 def test_what_follows_a_held_finding_settles_it(held, readings, expected):
     alone = readings["alone"]
-    usual = {"start": alone.first, "unexcused": alone, "joined": NO_WHOLE, "hesitation_end": None}
+    usual = {"unexcused": alone, "joined": NO_WHOLE, "hesitation_end": None}
     follower = SimpleNamespace(**usual | readings)
     assert outcome(resolve.on_follower(holding(held, alone.end + 10), follower)) == expected
 

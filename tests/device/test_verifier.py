@@ -9,10 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from device.features.cues import PER_DB, PER_OCTAVE, PITCH, CueMeter
-from device.model.verifier import INPUTS, SHIFT, Verifier
+from device.model import container
+from device.model.file import Model
+from device.model.verifier import INPUTS, SHIFT, SHIPPED_VERIFIER, Verifier
 from device.search.spotter import Spotter
 from tests.device.test_search import graph_of
-from tests.support import bare
+from tests.support import ROOT, bare
 from trainer.augmentation.rooms import room_decay, room_response
 
 
@@ -35,6 +37,12 @@ def test_a_damaged_network_is_refused_or_safe_to_run(base, place, patch, cut):
     except ValueError:
         return
     assert np.isfinite(verifier(np.full(INPUTS, 2**24))).all()
+
+
+def test_a_file_of_format_2_is_given_the_shipped_base_models_verifier(base):
+    path = ROOT / "tests/formats/2/neural.saygo"
+    assert container.unpack(path.read_bytes())["verifier"] != SHIPPED_VERIFIER.read_bytes()
+    assert Model.load(path).verifier.to_bytes() == SHIPPED_VERIFIER.read_bytes() == base.verifier.to_bytes()
 
 
 @given(st.lists(st.tuples(st.integers(0, 1), st.integers(0, 30)), max_size=6), st.integers(1, 50))

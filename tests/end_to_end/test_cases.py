@@ -48,10 +48,18 @@ def model_of(tmp_path_factory):
         ("chair-a/wake-forward", [["wake", "forward"]]),
         ("chair-b/two-over-fan", [[]]),
         ("english/yes-off", [[]]),
+        ("uneven-speech/block-light-on", [["light on"]]),
+        ("uneven-speech/breath-light-on", [["light on"]]),
+        pytest.param(
+            "uneven-speech/prolonged-light-on",
+            [["light on"]],
+            marks=pytest.mark.xfail(reason="A sound that is held for a second is only a near miss here."),
+        ),
+        ("uneven-speech/shouted-help", [["help"]]),
     ],
 )
 def test_case(model_of, case, right):
-    recogniser, audio = Recogniser(model_of(case.split("/")[0])), load(CASES / f"{case}.flac")
+    recogniser, audio = Recogniser(model_of(case.split("/")[0])), load(next(CASES.glob(f"{case}.*")))
     assert heard(recogniser, audio) in right
     assert heard(recogniser, track(audio, 2, floor=0)) in right
 

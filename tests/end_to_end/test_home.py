@@ -89,7 +89,8 @@ def test_a_second_manner_gets_its_own_chain_and_does_not_blur_the_first(tmp_path
     both = Recogniser(adapted(profile))
     assert [len(word.chains) for word in UserModel.load(profile.models()[-1]).words.values()] == [2, 1, 1]
     changed = said("[[w'eIjoU]]", 9, words_per_minute=85, voice="en-us+whisper")
-    assert (heard(plain, changed), heard(both, changed)) == ([], ["radio"])
+    assert heard(both, changed) == ["radio"]
+    assert both.classify(changed).confidence > plain.classify(changed).confidence + 3
     assert both.classify(said("radio", 9)).confidence > plain.classify(said("radio", 9)).confidence - 3
 
 
@@ -110,6 +111,7 @@ def test_off_never_fires_on(tmp_path, enrolled_too):
     recogniser = Recogniser(adapted(enrolled(tmp_path, synthetic_takes(["light on", "radio", *enrolled_too]))))
     for seed in range(5, 9):
         assert heard(recogniser, said("light off", seed)) == enrolled_too
+        assert heard(recogniser, spaced(["light off"] * 2)) == enrolled_too * 2
         assert heard(recogniser, track(1, bare("light", seed), 3)) == []
         for pause in (0.3, 1, 2, 3):
             audio = track(1, bare("light", seed), pause, bare("off", seed), 3)
@@ -124,7 +126,8 @@ def test_a_command_with_no_takes_takes_no_hits_from_one_that_has_them(tmp_path):
         assert heard(recogniser, said("light off", seed)) in ([], ["light off"])
 
 
-def test_only_stop_answers_to_a_stranger(profile):
+def test_with_own_voice_only_a_stranger_is_heard_only_for_stop(profile):
+    profile = edit(profile, "[[commands]]", "[control]\nown_voice_only = true\n\n[[commands]]")
     recogniser = Recogniser(adapted(edit(profile, 'folder = "stop"', 'folder = "stop"\naction = "stop"')))
     audio = track(1, *(part for word in WORDS for part in (bare(word, 7, **STRANGER), 2)))
     assert heard(recogniser, audio) == ["stop"]

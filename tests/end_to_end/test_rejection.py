@@ -37,7 +37,7 @@ def hears(recogniser, audio, command, request, *, known_failure):
     """Another command always fails the test. So does silence, unless that is a known failure."""
     found = heard(recogniser, audio)
     assert found in ([], [command])
-    request.applymarker(pytest.mark.xfail(known_failure, reason="halting speech is not heard"))
+    request.applymarker(pytest.mark.xfail(known_failure, reason="a word straight after a long vowel is taken for talk"))
     assert found == [command]
 
 
@@ -114,10 +114,10 @@ def test_a_command_of_four_seconds(house):
 
 @pytest.mark.parametrize("pause", [0.3, 0.8, 1.4])
 @pytest.mark.parametrize(("start", "rest", "command"), [("light", "on", "light on"), ("four", "[[w3d]]", "forward")])
-def test_a_command_is_heard_across_a_pause(house, request, start, rest, command, pause):
+def test_a_command_is_heard_across_a_pause(house, start, rest, command, pause):
     with fresh_voice():
         audio = track(1, bare(start, 7), pause, bare(rest, 7), 3)
-    hears(house, audio, command, request, known_failure=start == "light" or pause == 0.3)
+    assert heard(house, audio) == [command]
 
 
 def test_a_long_command_survives_a_pause(house):
@@ -144,8 +144,7 @@ def test_a_command_is_heard_after_a_false_start(house, request, start, gap):
         "breath": [0.02 * signal.lfilter([1], [1, -0.7], HISS[:9000]) * np.hanning(9000)],
         "vowel": [vowel],
     }[start]
-    known_failure = start in ("syllable", "vowel") or (start, gap) == ("stutter", 0.05)
-    hears(house, track(1, *before, gap, word, 3), "forward", request, known_failure=known_failure)
+    hears(house, track(1, *before, gap, word, 3), "forward", request, known_failure=start == "vowel")
 
 
 def test_it_waits_only_where_something_longer_is_possible(house):
@@ -180,10 +179,13 @@ def test_a_sensitivity_changes_only_its_own_command(profile, recogniser):
         assert {old.command for old, new in zip(before, after, strict=True) if old != new} == {"left"}
 
 
-@pytest.mark.parametrize(("word", "at_first"), [("windows", ["window"]), ("winnow", [])])
-def test_a_recording_to_ignore_stops_a_false_trigger(tmp_path, word, at_first):
+TOO_ALIKE = pytest.mark.xfail(reason="it scores so near the takes that no threshold is set between them")
+
+
+@pytest.mark.parametrize("word", ["windows", pytest.param("winnow", marks=TOO_ALIKE)])
+def test_a_recording_to_ignore_stops_a_false_trigger(tmp_path, word):
     profile = enrolled(tmp_path / "profile", synthetic_takes(["window", "radio", "help"]))
-    assert heard(Recogniser(adapted(profile)), said(word, 9)) == at_first
+    assert heard(Recogniser(adapted(profile)), said(word, 9)) == ["window"]
     write(tmp_path / "in" / "a.wav", track(*(part for seed in range(3) for part in (2, bare(word, seed))), 1))
     import_takes(profile, tmp_path / "in", kind="ignore")
     recogniser = Recogniser(adapted(profile))

@@ -17,12 +17,15 @@ import pytest
 import soundfile
 
 from device.model.file import Model
+from device.model.verifier import WORD
 from firmware_bridge.link.frames import Kind
 from firmware_bridge.simulated_chair import SimulatedChair
-from tests.support import BIN, bare, call, edit, load, refusal, require, succeed, track, wait_for
+from tests.device.test_rescoring import answering, with_commands
+from tests.support import BIN, bare, call, edit, exported, load, refusal, require, succeed, track, wait_for
 from tools.link_bench import Board
 from tools.link_trials import BREAKS, broken_flash, flash, variant
 from tools.stop_times import timed
+from trainer.learning.confirmed import confirmed_takes
 from trainer.profile.folder import Profile
 
 pytestmark = pytest.mark.live
@@ -127,7 +130,8 @@ def test_utterances_are_kept_only_if_asked_and_pulled_once(start, cable, termina
     assert obeys(board, terminal)
     assert "keep_utterances" in succeed("saygo", "board", "pull", profile.path, *port)
     edit(profile, "[[commands]]", "[control]\nkeep_utterances = true\n\n[[commands]]")
-    succeed("saygo", "flash", profile.path, *port)
+    flashed = call("saygo", "flash", profile.path, *port)
+    assert (flashed.returncode, "learn_from_use" in flashed.stderr) == (0, True)
     assert obeys(board, terminal, "forward")
     board.status(lambda status: status["utterances"])
     stranger = Profile.create(profile.path.with_name("stranger"), ["forward"])
@@ -139,6 +143,17 @@ def test_utterances_are_kept_only_if_asked_and_pulled_once(start, cable, termina
     with soundfile.SoundFile(path) as file:
         assert json.loads(file.comment)["command"] == "forward"
     assert load(path).max() == pytest.approx(bare("forward", 7).max(), rel=0.2)
+
+
+def test_a_confirmed_near_miss_goes_from_the_board_into_the_takes(start, cable, terminal, profile, tmp_path):
+    profile = edit(profile, "[[commands]]", "[control]\nlearn_from_use = true\n\n[[commands]]")
+    doubting = with_commands(answering(exported(profile), {WORD: -1}), threshold=0, noisy_threshold=0)
+    (tmp_path / "doubting.saygo").write_bytes(doubting.to_bytes())
+    board = start(tmp_path / "doubting.saygo")
+    board.say(track(1.5, bare("left", 7), 2, bare("left", 8), 1))
+    board.status(lambda status: status["utterances"])
+    assert "Pulled 1 takes" in succeed("saygo", "board", "pull", profile.path, "--port", cable.laptop)
+    assert [take.parent.name for take in confirmed_takes(profile)] == ["left"]
 
 
 def test_systemd_hears_ready_after_warm_up_and_no_ping_in_a_stall(model_file, tmp_path):

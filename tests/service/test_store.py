@@ -11,7 +11,6 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from device.control.pilot import Utterance
 from device.errors import ModelError
 from device.features.encoder import Encoder
 from device.features.graph_check import check_graph
@@ -146,7 +145,7 @@ def test_only_the_latest_utterances_are_kept(tmp_path, monkeypatch):
     monkeypatch.setattr(utterances, "MOST_FILES", 3)
     store = utterances.Utterances(tmp_path)
     for _ in range(5):
-        store.keep(Utterance(Decision("a", 1.0, True, 0, 1), 1, np.zeros(800, np.float32)))
+        store.keep(Decision("a", 1.0, True, 0, 1), np.zeros(800, np.float32))
     store.close()
     assert [int(name[:9]) for name in store.names()] == [3, 4, 5]
 

@@ -136,7 +136,8 @@ def test_a_crlf_checkout_packs_the_same(tmp_path, monkeypatch):
     with tarfile.open(fileobj=io.BytesIO(packed := program.packed_program())) as archive:
         for member in archive:
             (path := tmp_path / member.name).parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(archive.extractfile(member).read().replace(b"\n", b"\r\n"))
+            content = archive.extractfile(member).read()
+            path.write_bytes(content if member.name.endswith(".bin") else content.replace(b"\n", b"\r\n"))
     monkeypatch.setattr(program, "_PACKAGES", tmp_path)
     assert program.packed_program() == packed
     assert b"\r" not in program.board_file("first-boot.sh")

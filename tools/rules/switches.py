@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from functools import partial
 from unittest.mock import patch
 
-from device.search import judging, prefixes, resolve, scorers, sentences, vetoes
+from device.search import judging, prefixes, resolve, sentences, vetoes
 
 Switch = Callable[[], AbstractContextManager[object]]
 
@@ -29,10 +29,9 @@ SWITCHES: dict[str, Switch] = {
     "hesitation after": _answering(resolve, "_despite_hesitation", None),
     "run on": _setting(judging, "_FOLLOWED_DB", -math.inf),
     "begins an utterance": _setting(judging, "_BEGINNING_DB", -math.inf),
-    "coarticulation": _setting(scorers, "_COARTICULATION", 0.0),
-    "urgent by formula": _setting(scorers, "_URGENT_BY_FORMULA", math.inf),
-    **{veto.cap.__name__.replace("_", " "): _without(vetoes, "VETOES", veto) for veto in vetoes.VETOES},
+    **{veto.__name__.replace("_", " "): _without(vetoes, "VETOES", veto) for veto in vetoes.VETOES},
     "longer by sound": _answering(prefixes.PrefixFinder, "_longer_by_sound", None),
+    "fragment": _answering(judging, "_is_fragment", False),
     "unfinished": _answering(prefixes.PrefixFinder, "unfinished", None),
     **{rule.__name__.replace("_", " "): _without(resolve, "FOLLOWER_RULES", rule) for rule in resolve.FOLLOWER_RULES},
     "waits while speech goes on": _setting(resolve, "_FOLLOWER_SECONDS", -100.0),

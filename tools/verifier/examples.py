@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from device.audio.format import Audio
 from device.features.cues import Features
 from device.model.file import Model
 from device.search.decoder import Decoder
@@ -15,8 +16,9 @@ from device.search.propose import Hypothesis
 from device.search.rescoring import Rescorer, ScoredMatch
 from device.search.stretch import Context, Stretch, timbre_of
 from device.search.timing import Timing
-from tools.verifier.scenes import IN_TALK, NOTHING, PAUSED, SETTINGS, TIRED, WORD, Home, Said, Scene
-from tools.verifier.voices import COMMANDS, ENROLLED, READERS, REPEATS, Voice
+from tools.verifier import manners
+from tools.verifier.scenes import IN_TALK, NOTHING, REAL_SETTINGS, RUN_ON, SETTINGS, WORD, Home, Said, Scene
+from tools.verifier.voices import CHANGED, COMMANDS, READERS, REPEATS, Voice
 from trainer.adaptation.fit.enrolment import Enrolment
 from trainer.adaptation.fit.model import fit_model
 from trainer.adaptation.select.selection import CANDIDATES, with_transfer
@@ -29,12 +31,12 @@ from trainer.profile.settings import CommandSettings, Settings
 # Further kinds of wrong match: one of the user's words taken for another, or for a phrase that shares a word with
 # it; and anything else that the user said.
 INTRUDER, WRONG_PART, STRAY = range(NOTHING + 1, NOTHING + 4)
-_SCENES = {REPEATS: 5, COMMANDS: 2, READERS: 2}  # Of each setting.
+_SCENES = {REPEATS: [*SETTINGS] * 3, COMMANDS: [*SETTINGS] * 2, READERS: [*SETTINGS], CHANGED: [*REAL_SETTINGS] * 8}
 _IDLE_SCENES, _IDLE_SECONDS = 8, 90
 _SAID = 20  # In a scene.
-_VOCABULARIES = {REPEATS: 11, COMMANDS: 7, READERS: 4}
+_VOCABULARIES = {REPEATS: 11, COMMANDS: 7, READERS: 4, CHANGED: 11}
 _SIZES = (2, 4, 6, 6, 10, 10, 14, 20, 20, 20, 40)
-_TIRED_WORDS = 24
+_VARIED_WORDS = 20
 _PLAYED = 0.5  # The share of the scenes that each vocabulary hears.
 _NEAR_FRAMES = 50  # A mask further back than this changes little.
 
@@ -49,6 +51,14 @@ class _Example(NamedTuple):
     masked: bool  # whether a sound beside it was
 
 
+class Enrolments(NamedTuple):
+    """Sets of takes, by word."""
+
+    plain: dict[str, list[Take]]
+    tired: dict[str, list[Take]]
+    three_ways: dict[str, list[Take]]
+
+
 @dataclass(frozen=True, eq=False)
 class Examples:
     measures: list[np.ndarray] = field(default_factory=list)
@@ -58,33 +68,33 @@ class Examples:
 
 def scenes_of(voice: Voice, others: Sequence[Voice], corpora: Path, base: BaseModel, seed: int) -> list[Scene]:
     home, front_end = Home(corpora, np.random.default_rng(seed)), base.front_end.open()
-    spoken = [home.scene(name, voice, others, _SAID, front_end) for name in [*SETTINGS] * _SCENES[voice.corpus]]
+    spoken = [home.scene(name, voice, others, _SAID, front_end) for name in _SCENES[voice.corpus]]
     return spoken + [home.idle(_IDLE_SECONDS, front_end) for _ in range(_IDLE_SCENES)]
 
 
-def takes_of(voice: Voice, base: BaseModel, seed: int) -> list[dict[str, list[Take]]]:
-    """Plain takes of each word, and for real speakers with many words, tired takes of some."""
+def takes_of(voice: Voice, base: BaseModel, seed: int) -> Enrolments:
+    """Plain takes of each word. For real speakers with many words, some also get takes in simulated manners."""
     extractor, rng = FeatureExtractor(base), np.random.default_rng(seed)
-    plain = {word: own[:ENROLLED] for word, own in voice.takes.items() if len(own) > ENROLLED}
-    some = rng.permutation(list(plain))[: _TIRED_WORDS if voice.corpus == REPEATS else 0].tolist()
-    tired = {word: [respeak(audio, rng, TIRED)[0] for audio in plain[word]] for word in some}
-    return [
-        {
-            word: [extractor.with_copies(extractor.take(Path(), audio), audio) for audio in own]
-            for word, own in each.items()
-        }
-        for each in (plain, tired)
-    ]
+
+    def take(audio: Audio) -> Take:
+        return extractor.with_copies(extractor.take(Path(), audio), audio)
+
+    takes = Enrolments({word: list(map(take, own)) for word, own in voice.takes.items()}, {}, {})
+    for word in rng.permutation(list(voice.takes))[: _VARIED_WORDS if voice.corpus == REPEATS else 0].tolist():
+        _, second, third = own = voice.takes[word]
+        takes.tired[word] = [take(respeak(audio, rng, manners.SLURRED)[0]) for audio in own]
+        varied = (respeak(second, rng, manners.WEARY)[0], respeak(third, rng, manners.UPSET)[0])
+        takes.three_ways[word] = [takes.plain[word][0], *map(take, varied)]
+    return takes
 
 
-def examples_of(
-    voice: Voice, scenes: Sequence[Scene], takes: Sequence[dict[str, list[Take]]], base: BaseModel, seed: int
-) -> Examples:
+def examples_of(voice: Voice, scenes: Sequence[Scene], takes: Enrolments, base: BaseModel, seed: int) -> Examples:
     rng, examples = np.random.default_rng(seed), Examples()
     for number in range(_VOCABULARIES[voice.corpus]):
-        tired = bool(takes[1]) and number % 4 == 3
-        unrecorded = voice.english if not takes[0] or (not tired and number % 7 in (2, 5)) else ()
-        model, recorded = _enrol(takes[tired], unrecorded, base, rng)
+        tired = bool(takes.tired) and number % 6 == 3
+        unrecorded = voice.english if not takes.plain or number % 7 in (2, 5) else ()
+        own = takes.tired if tired else takes.three_ways if takes.three_ways and number % 3 == 1 else takes.plain
+        model, recorded = _enrol(own, unrecorded, base, rng)
         for scene in scenes:
             if not tired or not scene.said:
                 if rng.random() < _PLAYED:
@@ -124,8 +134,10 @@ def _play(model: Model, recorded: dict[str, bool], scene: Scene, examples: Examp
     for match in _matches(model, scene):
         word = model.commands[match.command].name
         kind = _kind(word, match.first, match.end, scene.said)
-        # With its neighbour masked, a word in talk is rightly taken for one that stands alone. Resolving judges that.
-        if kind is not None and not (kind == IN_TALK and match.masked):
+        # With its neighbour masked, a word is rightly taken for one that stands alone. Resolving judges that.
+        if kind in (IN_TALK, RUN_ON):
+            kind = RUN_ON if match.masked else IN_TALK
+        if kind is not None:
             examples.measures.append(match.measures.astype(np.int32))
             examples.groups.append((recorded[word], scene.setting, kind))
 
@@ -150,7 +162,7 @@ def _matches(model: Model, scene: Scene) -> list[_Example]:
 def _clips(model: Model, scene: Scene) -> Iterator[_Example]:
     rescorer, features = Rescorer(model, Timing.of(model).frame_seconds), scene.features
     assert features.loudness is not None and features.timbre is not None
-    for said in (said for said in scene.said if said.kind == PAUSED or said.start % 4 == 0):
+    for said in (said for said in scene.said if scene.setting == "blocked" or said.start % 4 == 0):
         cut = slice(said.start - 8 - said.end % 20, said.end + 8 + said.start % 28)
         clip = Features(features.frames[cut], features.loudness[cut], features.timbre[cut])
         if match := rescorer.match(Stretch.whole(model.tables, clip)):
@@ -160,7 +172,7 @@ def _clips(model: Model, scene: Scene) -> Iterator[_Example]:
 
 def _kind(word: str, first: int, end: int, script: Sequence[Said]) -> int | None:
     """None if the match is neither clearly right nor clearly wrong."""
-    for said in script:
+    for said in sorted(script, key=lambda said: max(first, said.whole.start) - min(end, said.whole.stop)):
         if first < said.whole.stop and end > said.whole.start:
             shared = min(end, said.end) - max(first, said.start)
             if said.word == word:

@@ -1,8 +1,8 @@
 """Scenes in a simulated home: one voice's words, right and wrong, in one manner and one kind of surroundings."""
 
 import functools
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,28 +12,27 @@ from device.features.cues import PER_OCTAVE, PITCH, CueMeter, Features
 from device.features.filterbank import HOP
 from device.features.frontend import FrontEnd
 from tools.speech import load
+from tools.verifier import manners
 from tools.verifier.voices import Voice, spliced, trimmed
 from trainer.augmentation.noises import Noises
 from trainer.augmentation.surroundings import colour
 from trainer.augmentation.variation import Variation, in_room, respeak, speech_level
 from trainer.corpora.manifest import read_manifest
 
-# What was said. The first three should be obeyed, if their word is a command.
-WORD, STUTTERED, PAUSED, OTHER_VOICE, ALTERED, IN_TALK, NOTHING = KINDS = range(7)
-_KIND_SHARES = (0.62, 0.02, 0.02, 0.19, 0.09, 0.06)
+# What was said. The first three are the user's word, whole: alone, after false starts, or in a breath with another.
+WORD, STUTTERED, RUN_ON, OTHER_VOICE, ALTERED, IN_TALK, NOTHING = KINDS = range(7)
+_KIND_SHARES = (0.62, 0.02, 0.07, 0.13, 0.1, 0.06)
 _MOST_CLIPS = 1000
-
-_PLAIN = Variation(pitch_spread=0.01, retimed=0.2, tempo=(0.75, 1.3), slurred=0)
-TIRED = Variation(pitch_spread=0.03, retimed=1, tempo=(1.2, 2.4), slurred=1, severity=1.3)
 
 
 @dataclass(frozen=True)
 class Setting:
-    manner: Variation = _PLAIN
+    manner: Variation = manners.PLAIN
     room: str = ""  # "measured" or "simulated"
     noise_db: tuple[float, float] = (32, 55)  # below the speech
     talk_db: tuple[float, float] | None = None
-    octaves: tuple[float, float] = (-0.05, 0.05)  # by which the pitch moves
+    octaves: tuple[float, float] = (-0.05, 0.05)  # by which the measured pitch moves
+    microphone: Callable[[Audio, np.random.Generator], Audio] | None = None
 
 
 SETTINGS = {
@@ -44,11 +43,22 @@ SETTINGS = {
     "loud talk": Setting(talk_db=(6, 17)),
     "far": Setting(room="measured", noise_db=(10, 24)),
     "room": Setting(room="simulated", noise_db=(6, 18)),
-    "tired": Setting(TIRED, octaves=(-0.25, 0.25)),
-    "tired over talk": Setting(TIRED, talk_db=(12, 28), octaves=(-0.25, 0.25)),
-    "whisper": Setting(replace(_PLAIN, whispered=True, slurred=0.5, severity=0.8), noise_db=(22, 50)),
-    "slow": Setting(replace(_PLAIN, retimed=1, tempo=(1.8, 3))),
-    "shouted": Setting(replace(_PLAIN, pitch_spread=0.05, retimed=0.7), octaves=(0, 0.6)),
+    "tired": Setting(manners.SLURRED, octaves=(-0.25, 0.25)),
+    "tired over talk": Setting(manners.SLURRED, talk_db=(12, 28), octaves=(-0.25, 0.25)),
+    "whisper": Setting(manners.WHISPERED, noise_db=(22, 50)),
+    "slow": Setting(manners.SLOW),
+    "blocked": Setting(manners.BLOCKED),
+    "held": Setting(manners.HELD),
+    "weary": Setting(manners.WEARY, noise_db=(22, 50)),
+    "upset": Setting(manners.UPSET),
+    "upset elsewhere": Setting(manners.UPSET, "measured", (20, 45), microphone=manners.by_another_microphone),
+    "shouted": Setting(manners.UPSET, microphone=manners.overloaded),
+    "another day": Setting(manners.ANOTHER_DAY, noise_db=(22, 50), microphone=manners.by_another_microphone),
+}
+# For speakers whose change of manner is real.
+REAL_SETTINGS = {
+    "changed": Setting(),
+    "changed elsewhere": Setting(room="measured", noise_db=(20, 45), microphone=manners.by_another_microphone),
 }
 
 
@@ -87,31 +97,17 @@ class Home:
         self._noises = Noises(rng, 24, some("noise", 9))
 
     def scene(self, name: str, voice: Voice, others: Sequence[Voice], count: int, front_end: FrontEnd) -> Scene:
-        rng, setting, said = self._rng, SETTINGS[name], []
-        pieces, level = [np.zeros(2 * RATE, np.float32)], 10 ** rng.normal(0, 0.1, count)
-        for number, kind in enumerate(rng.choice(len(_KIND_SHARES), count, p=_KIND_SHARES).tolist()):
-            word = str(rng.choice(list(voice.takes)))
-            speakers = [other for other in others if word in other.takes] if kind == OTHER_VOICE else []
-            kind = WORD if kind == OTHER_VOICE and not speakers else kind
-            speaker = speakers[int(rng.integers(len(speakers)))] if speakers else voice
-            before, audio, after = self._utterance(speaker, word, kind, _PLAIN if speakers else setting.manner)
-            start = (sum(map(len, pieces)) + len(before)) // front_end.hop
-            loud = np.flatnonzero(np.abs(audio) > 0.1 * np.abs(audio).max()) // front_end.hop
-            whole = range(start - len(before) // front_end.hop, start + (len(audio) + len(after)) // front_end.hop)
-            said.append(Said(word, kind, start + int(loud[0]), start + int(loud[-1]) + 1, whole))
-            gap = np.zeros(int(rng.uniform(1.2, 2) * RATE), np.float32)
-            pieces += [np.concatenate((before, audio, after)) * np.float32(level[number] / speech_level(audio)), gap]
-        audio = np.concatenate(pieces)
+        rng, setting = self._rng, (SETTINGS | REAL_SETTINGS)[name]
+        audio, said = self._speech(setting.manner, voice, others, count, front_end.hop)
         if setting.room:
             audio = in_room(audio, self._rooms if setting.room == "measured" else (), rng)
-        if name == "shouted":
-            limit = speech_level(audio) * rng.uniform(0.3, 1.5)
-            audio = colour(audio, rng, spread_db=2, tilt_db=rng.uniform(0, 14)).clip(-limit, limit)
+        if setting.microphone:
+            audio = setting.microphone(audio, rng)
         audio = audio / speech_level(audio) + self._down(setting.noise_db) * self._noises.draw(len(audio), rng)
         if setting.talk_db:
             audio += self._down(setting.talk_db) * self._television(len(audio))
         features = self._heard(audio, front_end)
-        if features.timbre is not None:  # Effort and tiredness move the pitch, which the simulated manners leave alone.
+        if features.timbre is not None:  # Tiredness moves the pitch, which the simulated slurring leaves alone.
             for own in (own for own in said if own.kind != OTHER_VOICE):
                 pitch = features.timbre[own.whole.start : own.whole.stop, PITCH]
                 pitch += (pitch > 0) * np.int16(PER_OCTAVE * rng.uniform(*setting.octaves))
@@ -129,16 +125,37 @@ class Home:
         audio = audio + self._down((30, 70)) * self._noises.draw(len(audio), rng)
         return Scene("idle", self._heard(audio, front_end), [])
 
+    def _speech(
+        self, manner: Variation, voice: Voice, others: Sequence[Voice], count: int, hop: int
+    ) -> tuple[Audio, list[Said]]:
+        """So many utterances, and their script in frames of `hop` samples."""
+        rng, said, pieces, runs_on = self._rng, [], [np.zeros(2 * RATE, np.float32)], False
+        for drawn in rng.choice(len(_KIND_SHARES), count, p=_KIND_SHARES).tolist():
+            word, kind = str(rng.choice(list(voice.tests))), RUN_ON if runs_on else drawn
+            speakers = [other for other in others if word in other.tests] if kind == OTHER_VOICE else []
+            kind = WORD if kind == OTHER_VOICE and not speakers else kind
+            speaker = speakers[int(rng.integers(len(speakers)))] if speakers else voice
+            before, audio, after = self._utterance(speaker, word, kind, manners.PLAIN if speakers else manner)
+            start = (sum(map(len, pieces)) + len(before)) // hop
+            loud = np.flatnonzero(np.abs(audio) > 0.1 * np.abs(audio).max()) // hop
+            whole = range(start - len(before) // hop, start + (len(audio) + len(after)) // hop)
+            said.append(Said(word, kind, start + int(loud[0]), start + int(loud[-1]) + 1, whole))
+            runs_on = kind == RUN_ON and not runs_on
+            gap = np.zeros(int((rng.uniform(0, 0.15) if runs_on else rng.uniform(1.2, 2)) * RATE), np.float32)
+            level = np.float32(10 ** rng.normal(0, 0.1) / speech_level(audio))
+            pieces += [np.concatenate((before, audio, after)) * level, gap]
+        return np.concatenate((*pieces, pieces[0])), said
+
     def _utterance(self, voice: Voice, word: str, kind: int, manner: Variation) -> tuple[Audio, Audio, Audio]:
         """What comes before the word, the word, and what comes after it."""
         rng, nothing = self._rng, np.zeros(0, np.float32)
 
         def take(text: str) -> Audio:
-            tests = voice.tests(text)
+            tests = voice.tests[text]
             return respeak(tests[int(rng.integers(len(tests)))], rng, manner)[0]
 
         def another() -> Audio:
-            return trimmed(take(str(rng.choice([other for other in voice.takes if other not in word.split()]))))
+            return trimmed(take(str(rng.choice([other for other in voice.tests if other not in word.split()]))))
 
         def gap(low: float, high: float) -> Audio:
             return np.zeros(int(rng.uniform(low, high) * RATE) + HOP, np.float32)
@@ -151,8 +168,8 @@ class Home:
         if kind == STUTTERED:
             starts = [part for _ in range(rng.integers(1, 3)) for part in (audio[: cut * 3 // 4], gap(0.03, 0.4))]
             return spliced(*starts), audio, nothing
-        if kind == PAUSED:
-            return nothing, spliced(audio[:cut], gap(0.15, 1.2), audio[cut:]), nothing
+        if kind == RUN_ON:
+            return nothing, audio, nothing
         if kind == IN_TALK:
             sides = rng.permutation([True, rng.random() < 0.5])
             before, after = spliced(another(), another(), gap(0, 0.2)), spliced(gap(0, 0.05), another())

@@ -10,38 +10,41 @@ from device.features.filterbank import HOP
 from device.features.frontend import MARGIN_SAMPLES
 from tools.speech import by_speaker, load
 from trainer.augmentation.variation import speech_level
-from trainer.corpora.manifest import read_manifest
-from trainer.hmm.mixtures import any_of
+from trainer.corpora.manifest import Recording, read_manifest
+from trainer.hmm.alignment import align
+from trainer.hmm.mixtures import Mixtures, any_of
 from trainer.hmm.trellis import Graph, viterbi
 from trainer.models.base import BaseModel
 
-ENROLLED = 3  # A word's later takes are the tests.
-REPEATS, COMMANDS, READERS = "repeats", "commands", "readers"
+_ENROLLED = 3  # A word's later takes are the tests.
+REPEATS, COMMANDS, READERS, CHANGED = "repeats", "commands", "readers", "changed"
 _LEARNED_ENGLISH = ("close", "open", "print", "process", "project", "signal", "speaker", "speech")
 _ENDINGS = (("on", "off"), ("no", "go"), ("up", "stop"))
 _READERS, _WORDS_READ = 16, 40
+_PIECE_NODES = (9, 18)  # Of two frames each.
 
 
 @dataclass(frozen=True, eq=False)
 class Voice:
     corpus: str
-    takes: dict[str, list[Audio]]
-    english: tuple[str, ...]  # the words that sound like their spelling
-
-    def tests(self, word: str) -> list[Audio]:
-        return self.takes[word][ENROLLED:] or self.takes[word]
+    takes: dict[str, list[Audio]]  # to enrol
+    tests: dict[str, list[Audio]]
+    english: tuple[str, ...] = ()  # the words that sound like their spelling
 
 
 def read_voices(corpora: Path, base: BaseModel) -> list[Voice]:
     rng, voices = np.random.default_rng(0), []
     for corpus in (REPEATS, COMMANDS):
         for words in by_speaker(corpora / f"{corpus}.csv"):
-            if len(words := {word: own for word, own in words.items() if len(own) > ENROLLED}) >= 7:
+            if len(words := {word: own for word, own in words.items() if len(own) > _ENROLLED}) >= 7:
                 takes = {word: list(map(load, own)) for word, own in words.items()}
                 english = _LEARNED_ENGLISH if "signal" in takes else ()
                 takes |= _phrases(takes, rng)
-                voices.append(Voice(corpus, takes, tuple(takes) if corpus == COMMANDS else english))
-    return voices + _readers(corpora / "talk.csv", base)
+                first = {word: own[:_ENROLLED] for word, own in takes.items()}
+                later = {word: own[_ENROLLED:] for word, own in takes.items()}
+                voices.append(Voice(corpus, first, later, tuple(takes) if corpus == COMMANDS else english))
+    changed = [_changed(words, base) for words in by_speaker(corpora / "changed.csv")]
+    return voices + changed + _readers(corpora / "talk.csv", base)
 
 
 def trimmed(audio: Audio) -> Audio:
@@ -73,6 +76,42 @@ def _phrases(takes: dict[str, list[Audio]], rng: np.random.Generator) -> dict[st
     return {f"{a} {b}": [joined(*both) for both in zip(takes[a], takes[b], strict=False)] for a, b in pairs}
 
 
+def _changed(words: dict[str, list[Recording]], base: BaseModel) -> Voice:
+    """A speaker whose takes are plain, and whose tests are in other moods or from other times of day."""
+    voice = Voice(CHANGED, {}, {})
+    for text, recordings in words.items():
+        # A file's name begins with its manner. With no plain take, a tired one is nearest.
+        ordered = sorted(recordings, key=lambda each: not each.path.name.startswith("tired"))
+        ordered.sort(key=lambda each: not each.path.name.startswith("plain"))
+        count = max(sum(each.path.name.startswith("plain") for each in ordered), 1)
+        if count < len(ordered):
+            for number, takes in enumerate(_pieces([load(each) for each in ordered], base, sentence=count < _ENROLLED)):
+                voice.takes[f"{text}{number}"], voice.tests[f"{text}{number}"] = takes[:count], takes[count:]
+    return voice
+
+
+def _pieces(takes: list[Audio], base: BaseModel, *, sentence: bool) -> list[list[Audio]]:
+    """Cut a sentence into pieces as long as commands, at faint moments. Its other takes are cut where they match."""
+    if not sentence:
+        return [takes]
+    front_end, takes = base.front_end.open(), list(map(trimmed, takes))
+    hop, margin = front_end.hop, MARGIN_SAMPLES // front_end.hop
+    points = [base.projection(front_end.clip(take))[margin:-margin] for take in takes]
+    powers = np.square(takes[0][: len(takes[0]) // (2 * hop) * 2 * hop]).reshape(-1, 2 * hop).mean(axis=1)
+    chain, cuts = Mixtures.single(points[0][::2], np.ones(points[0].shape[1])), [0]
+    shortest, longest = _PIECE_NODES
+    while len(powers) - cuts[-1] >= shortest + longest:
+        cuts.append(cuts[-1] + shortest + int(powers[cuts[-1] + shortest : cuts[-1] + longest].argmin()))
+    places = [hop * np.searchsorted(align(chain, own)[1], cuts[1:]) for own in points]
+    pieces = zip(*(np.split(take, own) for take, own in zip(takes, places, strict=True)), strict=True)
+    return [list(map(_set_apart, own)) for own in pieces if min(map(len, own)) > shortest * hop]
+
+
+def _set_apart(cut: Audio) -> Audio:
+    silence = np.float32(1e-3) * speech_level(cut) * np.ones(10 * HOP, np.float32)
+    return spliced(silence, cut, silence)
+
+
 def _readers(manifest: Path, base: BaseModel) -> list[Voice]:
     """Longer words cut out of read sentences, to stand for commands that have no takes."""
     front_end, found = base.front_end.open(), dict[str, dict[str, list[Audio]]]()
@@ -91,7 +130,5 @@ def _readers(manifest: Path, base: BaseModel) -> list[Voice]:
         for number, word in enumerate(words):
             frames = np.flatnonzero(path == 2 * number + 1) * front_end.hop - MARGIN_SAMPLES
             if len(pronunciations[number][0].phones) >= 4 and len(frames) >= 22 and frames[0] > 0:
-                cut = audio[frames[0] : frames[-1] + 2 * front_end.hop]
-                silence = np.float32(1e-3) * speech_level(cut) * np.ones(10 * HOP, np.float32)
-                takes[word] = [spliced(silence, cut, silence)]
-    return [Voice(READERS, takes, tuple(takes)) for takes in found.values() if len(takes) >= _WORDS_READ // 2]
+                takes[word] = [_set_apart(audio[frames[0] : frames[-1] + 2 * front_end.hop])]
+    return [Voice(READERS, {}, takes, tuple(takes)) for takes in found.values() if len(takes) >= _WORDS_READ // 2]

@@ -9,11 +9,10 @@ from scipy import signal
 
 from device.audio.format import RATE, Audio
 from trainer.augmentation import surroundings
+from trainer.augmentation.halting import OUTSIDE, block, hold
 from trainer.augmentation.noises import Noises
 from trainer.augmentation.tempo import HOP, drift, retime
-from trainer.augmentation.voice import slur, whisper
-
-OUTSIDE = -1
+from trainer.augmentation.voice import slur, strain, whisper
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,9 @@ class Variation:
     slurred: float = 0.35
     severity: float = 1.0
     whispered: bool = False
+    effort: tuple[float, float] | None = None
+    blocked: tuple[int, int] | None = None  # Hops of silence or breath, inside the word.
+    held: tuple[int, int] | None = None  # Hops by which one sound is drawn out.
     reverberant: float = 0.5
     noisy: float = 0.65
     snr_db: tuple[float, float] = (2, 28)
@@ -81,6 +83,8 @@ def speech_level(audio: Audio) -> np.float32:
 def respeak(audio: Audio, rng: np.random.Generator, variation: Variation) -> tuple[Audio, np.ndarray]:
     """Vary only the voice and the tempo; return the audio (hops * HOP,) and each 10 ms hop's source hop (hops,)."""
     hops = max(len(audio) // HOP, 1)
+    if variation.effort:
+        audio = strain(audio, rng, effort=rng.uniform(*variation.effort))
     speed = float(np.exp(np.clip(rng.normal(), -2.5, 2.5) * variation.pitch_spread))
     audio = soxr.resample(audio, RATE * speed, RATE, "MQ")
     audio = np.pad(audio, (0, 2 * HOP))[: max(len(audio) // HOP, 2) * HOP]
@@ -92,4 +96,8 @@ def respeak(audio: Audio, rng: np.random.Generator, variation: Variation) -> tup
         unevenness = rng.uniform(0.1, 0.55) * drift(rng, len(sources), every=rng.uniform(5, 20))
         audio, moved = retime(audio, np.exp(tempo + unevenness))
         sources = sources[moved]
+    for halt, lengths in ((block, variation.blocked), (hold, variation.held)):
+        if lengths:
+            audio, moved = halt(audio, rng, hops=int(rng.integers(*lengths)))
+            sources = np.where(moved == OUTSIDE, OUTSIDE, sources[moved])
     return whisper(audio, rng) if variation.whispered else audio, sources

@@ -1,10 +1,10 @@
-"""Slurring, whispering and other people's talk, simulated by refiltering short spectra."""
+"""Slurring, whispering, effort and other people's talk, simulated by refiltering short spectra."""
 
 import numpy as np
 from scipy import fft, ndimage
 
 from device.audio.format import RATE, Audio
-from trainer.augmentation.tempo import drift
+from trainer.augmentation.tempo import HOP, drift, retime
 
 _SIZE, _HOP = 512, 128
 _BINS = _SIZE // 2 + 1
@@ -46,6 +46,31 @@ def whisper(audio: Audio, rng: np.random.Generator) -> Audio:
     thin = np.minimum(_AXIS * RATE / 2 / rng.uniform(400, 1600) + 0.02, 1) ** rng.uniform(0.7, 2)
     shape = _envelopes(_analyse(audio))[1]
     return _synthesise(np.exp(shape @ _BASIS) * thin.astype(np.float32) * _hiss(len(shape), rng))[: len(audio)]
+
+
+def strain(audio: Audio, rng: np.random.Generator, *, effort: float) -> Audio:
+    """Simulate a raised voice, up to a shout at `effort` 1, or a weary one below 0. It keeps about its length.
+
+    The pitch moves and wanders, the jaw opens, and the treble and the vowels gain. Each does so by its own amount.
+    """
+    spectra, hz = _analyse(audio), _AXIS * RATE / 2
+    power, shape = _envelopes(spectra)
+    pitch, jaw, treble, stress = effort * rng.uniform((0.4, 0, 0.1, 0), 1)
+    octaves = 1.4 * pitch + (0.05 + 0.2 * abs(pitch)) * drift(rng, len(shape), every=rng.uniform(15, 50))
+    speeds, tract = 2 ** octaves.clip(-0.6, 1.6), np.exp(rng.normal(0.04 * effort, 0.03))
+    # Playing faster will raise the formants with the pitch, so they are first moved the other way.
+    heard_at = hz * speeds[:, None]
+    sources = np.interp(heard_at, (0, 650 * (1 + 0.3 * jaw), 2200 * tract, hz[-1]), (0, 650, 2200, hz[-1]))
+    envelopes, loudness = shape @ _BASIS, np.sqrt(power.sum(axis=1, keepdims=True))
+    change = np.array([np.interp(source, hz, own) for source, own in zip(sources, envelopes, strict=True)]) - envelopes
+    change += 25 / 8.686 * treble * np.interp(heard_at, (250, 1000, 2500, 5000, 8000), (0, 0.55, 1, 0.8, 0.6))
+    change += 0.3 * stress * np.log(np.maximum(loudness / (loudness.max() + 1e-12), 0.03))
+    reshaped = _synthesise((spectra * np.exp(change) * (heard_at < hz[-1])).astype(np.complex64))[: len(audio)]
+
+    played = np.cumsum(1 / np.interp(np.arange(len(audio)), _HOP * np.arange(len(speeds)) - _HOP, speeds))
+    places = np.interp(np.arange(max(int(played[-1]) // HOP, 2) * HOP), played, np.arange(len(audio)))
+    result = retime(ndimage.map_coordinates(reshaped, [places]), np.gradient(places)[HOP // 2 :: HOP])[0]
+    return result * np.float32(np.sqrt(np.square(audio).sum() / (np.square(result).sum() + 1e-12)))
 
 
 def babble(length: int, rng: np.random.Generator) -> Audio:

@@ -1,4 +1,4 @@
-"""Brings the board's recent utterances into a profile, where they wait for review."""
+"""Brings the board's recent utterances into a profile, as takes if the user confirmed them, or else for review."""
 
 import datetime
 from functools import partial
@@ -11,6 +11,7 @@ from firmware_bridge.link.frames import Kind
 from firmware_bridge.link.messages import malformed, typed
 from trainer.board.session import status
 from trainer.common.progress import Progress, unseen
+from trainer.learning.confirmed import add_utterance
 from trainer.profile.folder import Profile, fingerprint
 
 _LARGEST = 2**20
@@ -19,6 +20,7 @@ _LARGEST = 2**20
 class Pulled(NamedTuple):
     added: int
     others: int  # left on the board
+    takes: int = 0  # of those added
 
     @property
     def warnings(self) -> list[str]:
@@ -27,22 +29,22 @@ class Pulled(NamedTuple):
 
 
 def pull(client: Client, profile: Profile, progress: Progress = unseen) -> Pulled:
-    """Move the board's utterances into the profile's review folder.
+    """Move the board's utterances into the profile.
 
     The board forgets each only once it is safe in the profile, and keeps those of other people.
     """
     known = {path.stem.rpartition("-")[2] for path in profile.all_recordings()}
-    total, done, added = min(typed(status(client).get("utterances"), int), MOST_FILES), 0, 0
+    total, done, added, takes = min(typed(status(client).get("utterances"), int), MOST_FILES), 0, 0, 0
     while done < total and (names := typed(client.ask(Kind.LIST, owner=profile.identity).get("names"), list)):
         for name in names[: total - done]:
             content = fetch(client, name)
             if content and fingerprint(content) not in known:
-                profile.add_recording(profile.review_folder, content, ".flac", datetime.date.today())
+                takes += add_utterance(profile, content, datetime.date.today())
                 added += 1
             client.ask(Kind.FORGET, name=name)
             done += 1
             progress(done, total)
-    return Pulled(added, total - done)
+    return Pulled(added, total - done, takes)
 
 
 def fetch(client: Client, name: str) -> bytes:

@@ -27,6 +27,7 @@ def _flash(options: argparse.Namespace) -> None:
     from trainer.board import session
     from trainer.board.release import Release
 
+    unasked = _ask_to_learn(options.model) if options.model.is_dir() and not options.force else []
     release = Release.of_folder(options.model) if options.model.is_dir() else Release.of_file(options.model)
     if release.worse and not options.force:
         raise SaygoError(f"{release.worse} Go back with `saygo models --use`, or flash it anyway with --force.")
@@ -34,8 +35,20 @@ def _flash(options: argparse.Namespace) -> None:
         _go_on_despite(release.objections(session.status(client)), "Flash it anyway?", asks=not options.force)
         with progress_bar("Flashing", unit="B", unit_scale=True) as progress:
             sent = release.flash(client, progress)
-        warn(session.warnings(client))
+        warn([*session.warnings(client), *unasked])
     print(f"The board runs the new model. Sent {sent // 1000} of {len(release.content) // 1000} kB.")
+
+
+def _ask_to_learn(folder: Path) -> list[str]:
+    """Ask for the user's consent, once. Return a warning if there is no terminal to ask on."""
+    from trainer.learning import consent
+    from trainer.profile.folder import Profile
+
+    if consent.is_unasked(profile := Profile.open(folder)):
+        if (agrees := ask(consent.QUESTION)) is None:
+            return ["The board will not learn from use. If the user agrees, set learn_from_use = true under [control]."]
+        consent.store_answer(profile, agrees=agrees)
+    return []
 
 
 def _go_on_despite(objections: list[str], question: str, *, asks: bool = True) -> None:
@@ -78,7 +91,10 @@ def _pull(options: argparse.Namespace) -> None:
     with session.connected(options.port, options.ssh) as client, progress_bar("Pulling") as progress:
         pulled = pull(client, profile, progress)
     warn(pulled.warnings)
-    if any(pulled) or profile.settings.conduct.keep_utterances:
-        print(f"Pulled {pulled.added} utterances into {profile.review_folder}. Review them in `saygo studio`.")
-    else:
+    conduct, for_review = profile.settings.conduct, pulled.added - pulled.takes
+    if pulled.takes or conduct.learn_from_use:
+        print(f"Pulled {pulled.takes} takes that the user confirmed.{' Next: `saygo learn`.' if pulled.takes else ''}")
+    if for_review or pulled.others or conduct.keep_utterances:
+        print(f"Pulled {for_review} utterances into {profile.review_folder}. Review them in `saygo studio`.")
+    elif not (pulled.takes or conduct.learn_from_use):
         print("The board keeps no utterances. Set keep_utterances = true under [control], and flash again.")

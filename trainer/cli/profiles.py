@@ -52,7 +52,8 @@ def register(commands: Commands) -> None:
         help="such as word-map, map or mllr; all tries every one (default: the usual ones, by cross-validation)",
     )
 
-    commands.add("learn", _learn, "improve the model from utterances that nobody has reviewed")
+    command = commands.add("learn", _learn, "improve the model from what the board has heard in use")
+    command.add_argument("--undo", action="store_true", help="set aside the takes confirmed in use, and adapt again")
 
     command = commands.add("export", _export, "write the profile's model as one file for the board")
     command.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help="ends in .saygo")
@@ -141,10 +142,14 @@ def _adapt(options: argparse.Namespace) -> None:
 
 
 def _learn(options: argparse.Namespace) -> None:
-    from trainer.learning.learn import learn
+    from trainer.learning.learn import learn, unlearn
     from trainer.profile.folder import Profile
 
-    print(f"{learn(Profile.open(options.profile))} Next: `saygo flash`. To undo: `saygo models --use`.")
+    profile = Profile.open(options.profile)
+    if options.undo:
+        print(f"{unlearn(profile)} Next: `saygo flash`.")
+    else:
+        print(f"{learn(profile)} Next: `saygo flash`. To undo: `saygo learn --undo`.")
 
 
 def _export(options: argparse.Namespace) -> None:

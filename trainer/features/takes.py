@@ -12,21 +12,19 @@ import numpy as np
 
 from device.audio.format import RATE, Audio
 from device.features.cues import CueMeter, Features, Loudness, Timbre
-from device.features.encoder import mel_filterbank
 from device.features.filterbank import HOP
 from device.features.frontend import MARGIN_SAMPLES, FrontEnd, frame_samples
+from trainer.augmentation.halting import OUTSIDE
 from trainer.augmentation.noises import Noises
 from trainer.augmentation.rooms import room_response
-from trainer.augmentation.variation import OUTSIDE, vary
+from trainer.augmentation.variation import vary
 from trainer.features.copies import PLANS, TALK
+from trainer.features.word_span import SPEECHLIKE, find_word
 from trainer.hmm.mixtures import Reals, any_of
 from trainer.models.base import BaseModel
 
 COPIES = len(PLANS)
 _KEPT_SECONDS = 0.25  # Of a take's own silence on each side, in its copies.
-_RANGE_DB = 30
-_SURE_DB = 22
-_SPEECHLIKE = 4.0  # Nats by which the loop beats quiet.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -106,9 +104,13 @@ class FeatureExtractor:
     def take(self, path: Path, audio: Audio) -> Take:
         """Compute a recording's features and find its word; return a Take with no copies yet."""
         features = self.features(audio)
+        assert features.loudness is not None
         points = self._base.projection(features.frames)
         speechiness = (any_of(self._base.loop).scores(points) - any_of(self._base.quiet).scores(points))[:, 0]
-        span, speechlike = _find_word(audio, speechiness, self.hop), int(np.sum(speechiness > _SPEECHLIKE)) > 3
+        span, speechlike = (
+            find_word(audio, speechiness, features.loudness, self.hop),
+            int(np.sum(speechiness > SPEECHLIKE)) > 3,
+        )
         return Take(**vars(features), path=path, span=span, speechlike=speechlike)
 
     def with_copies(self, take: Take, audio: Audio, copies: int = COPIES, around: Surroundings | None = None) -> Take:
@@ -135,25 +137,3 @@ class FeatureExtractor:
             made.append(Copy(frames[:count], loudness, sources=moved, condition=plan.condition))
             frames = frames[count:]
         return replace(take, copies=tuple(made))
-
-
-def _find_word(audio: Audio, speechiness: np.ndarray, hop: int) -> slice:
-    """Return the slice of frames that holds the word, from the first loud stretch to the last.
-
-    `speechiness` (T,) is the log-likelihood ratio of speech to quiet, in nats. Fainter stretches count if they sound
-    like speech, and knocks do not.
-    """
-    powers = mel_filterbank().push(np.pad(audio, (0, -len(audio) % hop + HOP)))[1:, 1:]
-    powers = powers.reshape(-1, hop // HOP, powers.shape[1]).mean(axis=1)
-    floor = np.quantile(powers, 0.1, axis=0)
-    levels = 10 * np.log10(np.maximum(powers - 3 * floor, 0).sum(axis=1) + 1)
-    peak = levels.max()
-    threshold = min(max(peak - _RANGE_DB, 10 * np.log10(floor.sum() + 1) + 6), peak - 12)
-    margin = MARGIN_SAMPLES // hop
-    loud = np.flatnonzero(levels > threshold)
-    runs = np.split(loud, np.flatnonzero(np.diff(loud) > 1) + 1)
-    strong = [run for run in runs if levels[run].max() > peak - _SURE_DB]
-    spoken = [run for run in runs if speechiness[run + margin].max() > _SPEECHLIKE]
-    runs = spoken if any(levels[run].max() > peak - _SURE_DB for run in spoken) else strong
-    first, last = runs[0][0] + margin, runs[-1][-1] + margin
-    return slice(int(first) - 1, max(int(last) + 2, int(first) + 4))

@@ -1,1 +1,1 @@
-"""Learning in use: self-training on utterances that nobody has labelled."""
+"""Learning in use: from near misses that the user confirmed, and from utterances that nobody has labelled."""

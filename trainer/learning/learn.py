@@ -1,5 +1,6 @@
-"""`saygo learn`: self-training on a profile's unreviewed utterances, and the checks that keep it from doing harm."""
+"""`saygo learn`: adapting to confirmed takes, then self-training on unreviewed utterances if that does no harm."""
 
+import contextlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,12 +13,14 @@ from device.features.frontend import Frames
 from device.model.rules import URGENT
 from firmware_bridge.errors import SaygoError
 from firmware_bridge.wording import Worded
+from trainer.adaptation.adapt import adapt
 from trainer.adaptation.calibrate.thresholds import talk_floors
 from trainer.adaptation.prepare.prepare import base_of
 from trainer.common.remedies import ADAPT
 from trainer.export.export import build
 from trainer.features.takes import FeatureExtractor
 from trainer.fixed_point.scorer import Scorer
+from trainer.learning.confirmed import confirmed_takes, forget_confirmed
 from trainer.learning.self_training import SURE, Guess, guesses, scorer_of, self_train
 from trainer.models.adapted import UserModel
 from trainer.profile.decoding import readable_takes
@@ -34,9 +37,34 @@ class Declined(SaygoError):
 
 
 def learn(profile: Profile) -> str:
-    """Self-train on the profile's new utterances and add the model to it; return a sentence on what was done."""
-    if (source := build(profile).source) is None:
+    """Learn what is new from use, and add the model to the profile; return a sentence or two on what was done."""
+    if not profile.models():
         raise SaygoError(f"{profile.path} has not been adapted. " + ADAPT)
+    model = UserModel.load(profile.models()[-1])
+    new = [take for take in confirmed_takes(profile) if take.name not in _learned_takes(model)]
+    if not new:
+        return _self_train(profile)
+    adapt(profile)
+    told = f"Model {int(profile.models()[-1].stem)} has learned {len(new)} more takes that the user confirmed."
+    with contextlib.suppress(Declined):
+        told += f" {_self_train(profile)}"
+    return told
+
+
+def unlearn(profile: Profile) -> str:
+    """Add a model that has learned nothing from use."""
+    count = forget_confirmed(profile)
+    adapt(profile)
+    return f"Model {int(profile.models()[-1].stem)} has learned nothing from use. {count} takes were set aside."
+
+
+def _learned_takes(model: UserModel) -> set[str]:
+    return {name for word in model.words.values() for name in word.takes}
+
+
+def _self_train(profile: Profile) -> str:
+    source = build(profile).source
+    assert source is not None
     model, base = UserModel.load(source), base_of(profile)
     commands = [command for command in profile.settings.commands if not command.digits]
     extractor = FeatureExtractor(replace(base, front_end=model.front_end))

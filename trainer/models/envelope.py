@@ -13,7 +13,7 @@ from device.model.verifier import Verifier
 from trainer.common import archive
 from trainer.common.archive import Arrays
 
-VERSION = 2
+VERSION = 3
 
 
 def pack(kind: str, description: dict[str, Any], arrays: Arrays) -> bytes:

@@ -67,6 +67,8 @@ GROUPS = {
         Knob("control.confirm_seconds", "Wait for a yes or no", "seconds", needs="confirm"),
         Knob("control.pair_seconds", "Wait between an action and its thing", "seconds", "Then Saygo asks.", "thing"),
         Knob("control.repeat_seconds", "Ignore an on-or-off word repeated within", "seconds", needs="toggle"),
+        Knob("control.own_voice_only", "Refuse other people's voices", hint="An upset user is then often refused."),
+        Knob("control.learn_from_use", "Let the board keep words that the user had to confirm, to learn from"),
         Knob("control.keep_utterances", "Let the board keep recent commands as audio, to review here"),
     ),
     "Tones and speech": (

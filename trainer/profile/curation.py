@@ -4,6 +4,7 @@ import contextlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import soundfile
 
@@ -37,7 +38,7 @@ def recordings(profile: Profile) -> list[StoredRecording]:
     for path in sorted(profile.all_recordings(), key=lambda path: (day_of(path), path.stat().st_mtime)):
         parts = path.relative_to(profile.path).parts
         folder = parts[1].partition(".")[0] if len(parts) > 2 else None
-        command = folders.get(_heard(path)) if parts[0] == "review" else folder
+        command = folders.get(str(verdict_in(path).get("command"))) if parts[0] == "review" else folder
         found.append(StoredRecording(identifier(profile, path), path, parts[0], command))
     return found
 
@@ -116,7 +117,8 @@ def _move(profile: Profile, path: Path, folder: Path) -> None:
         path.replace(target)
 
 
-def _heard(path: Path) -> str:
-    with contextlib.suppress(soundfile.SoundFileError, ValueError, KeyError, TypeError), soundfile.SoundFile(path) as f:
-        return str(json.loads(f.comment)["command"])
-    return ""
+def verdict_in(utterance: Path | BinaryIO) -> dict[str, Any]:
+    """What the board made of an utterance that it kept; nothing for any other recording."""
+    with contextlib.suppress(soundfile.SoundFileError, ValueError, TypeError), soundfile.SoundFile(utterance) as file:
+        return dict(json.loads(file.comment))
+    return {}

@@ -28,6 +28,7 @@ _HALF_LIFE_DAYS = 30
 _FLASHED = "flashed"
 PROBE = "probe"
 IDENTITY = "identity"
+CONFIRMED = "confirmed"
 _MQTT_NAME_FILE = "mqtt-name"
 _BASE = "base.npz"
 _CLUTTER = ("thumbs.db", "desktop.ini", "__macosx")
@@ -86,6 +87,11 @@ def day_of(take: Path) -> datetime.date:
         return datetime.date.fromisoformat(take.name[:10])
     except ValueError:  # Someone dropped it in by hand.
         return datetime.date.fromtimestamp(take.stat().st_mtime)
+
+
+def is_confirmed(take: Path) -> bool:
+    """Whether a take is a near miss that the user confirmed in use, and nobody has listened to."""
+    return f"-{CONFIRMED}-" in take.name
 
 
 def recency(takes: list[Path]) -> np.ndarray:
@@ -200,9 +206,9 @@ class Profile:
     def add_take(self, command: CommandSettings, wav: bytes) -> Path:
         return self.add_recording(self.folder(command), wav, ".wav", datetime.date.today())
 
-    def add_recording(self, folder: Path, content: bytes, suffix: str, day: datetime.date) -> Path:
+    def add_recording(self, folder: Path, content: bytes, suffix: str, day: datetime.date, mark: str = "") -> Path:
         folder.mkdir(parents=True, exist_ok=True)
-        path = folder / f"{day.isoformat()}-{fingerprint(content)}{suffix}"
+        path = folder / ("-".join(filter(None, (day.isoformat(), mark, fingerprint(content)))) + suffix)
         write_atomically(path, content)
         return path
 

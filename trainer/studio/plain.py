@@ -33,6 +33,7 @@ _NOT_CARRIED_OUT = {
 }
 _BY_CAUSE = {
     Cause.STEP_ENDED: "The step ended.",
+    Cause.MAY_BE_A_CALL: "Saygo asks whether to call for help.",
     Cause.RAISED: "Calling for help.",
     Cause.DELIVERED: "The call was sent.",
 }
@@ -53,6 +54,7 @@ _BY_EVENT = {
     Happening.MODE: "Now in the mode “{}”.",
 }
 _REJECTED: dict[str, str] = {
+    Reason.UNSURE: "It came close to “{}”. If it was that, keep it as a take.",
     Reason.TALK: "It was like “{}”, but seemed to be a part of other talk.",
     Reason.VOICE: "It was like “{}”, but did not sound like the user. If it was the user, keep it as a take.",
     Reason.INCOMPLETE: "It was like “{}”, but a part was missing or different.",

@@ -14,10 +14,11 @@ from firmware_bridge.wording import plain
 from trainer.analysis.report import report
 from trainer.export.export import build
 from trainer.export.hazards import exposed_addresses
+from trainer.learning import consent
 from trainer.profile import curation, editing, renaming
 from trainer.profile.backup import restore, write_backup
 from trainer.profile.chair_calibration import calibrate_chair, questions
-from trainer.profile.folder import SETTINGS, Profile, day_of
+from trainer.profile.folder import SETTINGS, Profile, day_of, is_confirmed
 from trainer.profile.room_teaching import ROOM_PROMPT, VOICE_PROMPT
 from trainer.simulation import course
 from trainer.studio.answering import Answering
@@ -69,6 +70,7 @@ def state() -> Json:
         "recordings": [
             {"id": each.id, "place": each.place, "command": each.command, "day": day_of(each.path).isoformat()}
             | {"grade": curation.grade_of(given, each.path) if each.place == "takes" else None}
+            | {"confirmed": is_confirmed(each.path)}
             for each in curation.recordings(profile)
         ],
         "models": [
@@ -78,6 +80,7 @@ def state() -> Json:
         "done": steps_done(profile),
         "course": {"walls": course.WALLS, "table": course.TABLE, "chair": (WIDTH, LENGTH)},
         "calibration": _calibration_questions(profile),
+        "consent": consent.QUESTION if consent.is_unasked(profile) else None,
         "room": _room_prompts(profile),
         "exposed": list(map(plain, exposed_addresses(profile.settings.control, profile.settings.outputs))),
         "renamings": [
@@ -102,6 +105,12 @@ def _room_prompts(profile: Profile) -> Json | None:
 def calibrate() -> Json:
     measured = [value if type(value) in (int, float) else -1 for value in request_fields().get("measured", list)]
     return {"lines": [plain(calibrate_chair(current_profile(), measured))]}
+
+
+@routes.post("/consent")
+def answer_consent() -> Json:
+    consent.store_answer(current_profile(), agrees=request_fields().get("agrees", bool))
+    return {}
 
 
 @routes.get("/done")

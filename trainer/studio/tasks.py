@@ -75,7 +75,10 @@ def _roll_back(_: Profile, fields: Fields, __: Progress) -> Result:
 def _pull(profile: Profile, fields: Fields, progress: Progress) -> Result:
     with board_link(fields) as client:
         pulled = pull(client, profile, progress)
-        return _told(f"Fetched {pulled.added} utterances. Review them under Takes.", pulled.warnings)
+        told = f"Fetched {pulled.added} utterances. Review them under Takes."
+        if pulled.takes:
+            told += f" The user confirmed {pulled.takes} of them, which are now takes. Teach Saygo again to use them."
+        return _told(told, pulled.warnings)
 
 
 def _hear_room(_: Profile, fields: Fields, progress: Progress) -> Result:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trainer.augmentation.variation import OUTSIDE
+from trainer.augmentation.halting import OUTSIDE
 from trainer.features.copies import PLAIN, TALK
 from trainer.features.takes import Take
 from trainer.hmm.alignment import align

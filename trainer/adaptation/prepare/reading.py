@@ -14,11 +14,12 @@ from trainer.features import quality
 from trainer.features.parallel import in_parallel
 from trainer.features.takes import Take
 from trainer.profile.decoding import read_recording
-from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, recency
+from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, is_confirmed, recency
 
 Decoded = Mapping[Path, Audio | AudioError]  # each recording's sound, or why it has none
 
 _LEAST_WEIGHT = 0.3  # Old takes still show how the voice varies.
+_CONFIRMED_WEIGHT = 0.5  # Nobody has listened to such a take.
 
 
 def decode(paths: Iterable[Path]) -> Decoded:
@@ -52,8 +53,9 @@ def usable_takes(decoded: Decoded, extractor: CachedExtractor, findings: Finding
     )
     notes += [f"{take.path} {fault}. {remedy}" for take, fault in faults.items()]
     used = sound or list(heard)
-    weights = recency([take.path for take in used]).clip(_LEAST_WEIGHT)
-    return [replace(take, weight=weight) for take, weight in zip(used, weights, strict=True)]
+    recorded = [take.path for take in used if not is_confirmed(take.path)]
+    weights = dict(zip(recorded, recency(recorded).clip(_LEAST_WEIGHT), strict=True))
+    return [replace(take, weight=weights.get(take.path, _CONFIRMED_WEIGHT)) for take in used]
 
 
 def sounds_to_ignore(profile: Profile, extractor: CachedExtractor, findings: Findings) -> list[Features]:

@@ -3,6 +3,15 @@ import { button, card, complain, field, fill, h, hint, lines, primary, row, sele
 import { ask, boardMeter, watch, way, wayChoice } from "../link.js";
 import room from "./room.js";
 
+function consent(question) {
+  const answer = (agrees) => async () => {
+    await api("consent", { agrees });
+    fill(body, h("p", { class: "good", tabindex: -1 }, "Saved. It can be changed in Settings.")).firstChild.focus();
+  };
+  const body = h("div", {}, h("p", {}, question), row(button("The user agrees", answer(true)), button("The user declines", answer(false))));
+  return card("Learning from use", body);
+}
+
 function calibration(questions) {
   const said = status();
   const inputs = questions.map(() => h("input", { type: "number", min: 0, max: 1000, step: "any" }));
@@ -101,6 +110,7 @@ export default function board(state) {
   describe(hint("Looking for the board…"));
   watch(live, answered, (error) => describe(h("p", { class: "doubt" }, error.message)));
   return [
+    state.consent && consent(state.consent),
     card(null, h("p", {}, "Plug the board in. It checks a new model before using it, and keeps the old one if anything goes wrong."),
       !state.models.length && h("p", { class: "doubt" }, "Saygo has not been taught this voice yet."),
       row(send, cancel, undo, fetch), said, standing, mended, wayChoice()),

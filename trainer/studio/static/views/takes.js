@@ -23,7 +23,7 @@ export default function takes(state, refresh, message) {
     const relabel = () => change("relabel", { folder: command.value }, `It is now a take of “${names.get(command.value)}”.`);
     const remove = async () => (await confirmDeleting(`“${title}”`)) && change("delete", {}, "It is deleted for good.");
     return h("li", { class: "row" },
-      h("span", { class: "about" }, `${index + 1}. ${recording.day}`),
+      h("span", { class: "about" }, `${index + 1}. ${recording.day}`, recording.confirmed && ", confirmed in use"),
       action("Play", () => play(recording.id)),
       isTake && field("Therapist's grade", grade),
       recording.place !== "ignore" && [field("What was said", command), action(isTake ? "Move" : "Use as a take", relabel)],

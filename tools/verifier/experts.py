@@ -1,0 +1,140 @@
+"""The verifier's four questions: which examples answer each, and how much each weighs. This sets the operating point.
+
+One network for all of them would excuse a wrong word in the user's voice. Each group of wrong matches is weighted until
+the share that gets through meets its limit, so that one threshold holds in every setting.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from device.model.verifier import INPUT_LIMIT, INPUTS, SHIFT, Verifier
+from device.search.measure_names import PAUSE_LENGTH, RIVALS, TALK_AFTER, TALK_BEFORE, VOICE
+from tools.verifier.examples import INTRUDER, STRAY, WRONG_PART, Group
+from tools.verifier.network import Task, fit_expert, joined, log_odds
+from tools.verifier.scenes import ALTERED, IN_TALK, NOTHING, OTHER_VOICE, RUN_ON, WORD
+from tools.verifier.voices import COMMANDS, REPEATS
+
+# The share of each kind that may get past its expert; for NOTHING, the number a second. NaN sets no limit.
+_RECORDED_LIMITS = {INTRUDER: 0.0108, WRONG_PART: 0.013, ALTERED: 0.15, STRAY: np.nan, NOTHING: 25 / 3600}
+_UNRECORDED_LIMITS = {INTRUDER: 0.11, WRONG_PART: np.nan, STRAY: np.nan, NOTHING: 20 / 3600}
+_CHANGED = ("weary", "upset", "upset elsewhere", "shouted", "another day", "changed", "changed elsewhere")
+# These scenes are harsher than a home's, so their intruders get more leeway and their right matches more weight.
+_LEEWAY = {"loud talk": 8, "faint talk": 1.2, "tired": 1.7, "tired over talk": 2.5, "as enrolled": 4, "room": 2}
+_FAVOUR = {"loud talk": 6, "faint talk": 1.8, "room": 1.8, "far": 1.4, "tired": 1.3, "as enrolled": 2.5}
+_CHANGED_LEEWAY = dict.fromkeys(_CHANGED, 10) | {"weary": 3, "blocked": 5, "held": 3, "whisper": 0.45}
+_CHANGED_FAVOUR = dict.fromkeys(_CHANGED, 4) | {"weary": 1.5, "blocked": 4, "held": 2}
+_SHORT_WORD_WEIGHT = 3.0  # Few voices repeat words as short as most commands are.
+_NEW_WORD_FAVOUR = 2.5  # Most commands with no takes are longer than the base model's own, and talk rarely fits them.
+_VOCABULARY = (3, 10)  # The least that is allowed for, and a usual one.
+# Wrong matches of the other two experts have fixed weights. Another voice is best told in a quiet room.
+_QUIET_VOICE_WEIGHT, _VOICE_WEIGHT, _TELEVISION_WEIGHT = 14.0, 1.2, 3.0
+_OWN_TALK_WEIGHT, _TALK_WEIGHT, _BYSTANDER_WEIGHT = 2.0, 0.4, 0.3
+_OBEYED_TELEVISION_WEIGHT = 10.0  # A television that says a command, with no user there.
+_MUCH_TALK = 90
+_VOICELESS_SHARE = 0.2  # The voice is measured only after a first look, and never for a command with no takes.
+_PLAUSIBLE, _NEAR_MISS = -1.5, -4.0  # The other two are asked only about what could pass for the word, or nearly.
+_STEEP = 2.0  # Those two should rarely lower the confidence of a match that they let through.
+_HIDDEN, _WORD_HIDDEN = 12, 24
+
+
+def fit_verifier(
+    measures: np.ndarray, groups: Sequence[Group], corpora: Sequence[str], chances: Mapping[Group, int]
+) -> Verifier:
+    """`measures` is (examples, INPUTS). `groups` and `corpora` have an entry for each example."""
+    questions = _Questions(measures, groups, corpora, chances)
+    word, unrecorded_word = fit_expert(questions.word()), fit_expert(questions.unrecorded_word())
+    odds = np.where(questions.recorded, *(log_odds(each, questions.inputs) for each in (word, unrecorded_word)))
+    own_voice, alone = fit_expert(questions.own_voice(odds)), fit_expert(questions.alone(odds))
+    experts = (word, unrecorded_word, own_voice, alone)
+    return joined(experts, (1, 1, _STEEP, _STEEP), questions.centres, questions.spreads)
+
+
+class _Questions:
+    def __init__(
+        self, measures: np.ndarray, groups: Sequence[Group], corpora: Sequence[str], chances: Mapping[Group, int]
+    ) -> None:
+        self._measures, self._corpora, self._totals = measures, np.array(corpora), Counter[Group]()
+        self.recorded, self._settings, self._kinds = map(np.array, zip(*groups, strict=True))
+        self._right = self._kinds <= RUN_ON
+        self.centres = np.rint(measures[self._right].mean(axis=0))
+        self.spreads = measures[self._right].std(axis=0) + 1.001
+        self._voiceless = np.random.default_rng(0).random(len(measures)) < _VOICELESS_SHARE
+        known = np.where(self._voiceless[:, None] & _marking(VOICE), 0, measures)
+        limit = INPUT_LIMIT >> SHIFT
+        self.inputs = ((known - self.centres) / self.spreads).clip(-limit, limit).astype(np.float32)
+        self._groups = sorted(set(map(_pooled, groups)))
+        places = {group: place for place, group in enumerate(self._groups)}
+        self._members = np.array([places[_pooled(group)] for group in groups])
+        for group, count in chances.items():
+            self._totals[_pooled(group)] += count
+
+    def word(self) -> Task:
+        # With few commands most of what a scene says is an intruder, which is not so in a home.
+        least, usual = _VOCABULARY
+        rarity = usual / (256 // self._measures[:, RIVALS]).clip(least, usual)
+        weights = np.where(
+            self._right, rarity * self._by_setting(_FAVOUR | _CHANGED_FAVOUR), self._is(_RECORDED_LIMITS)
+        )
+        # A match of a blocked word that holds no pause is only one half of it.
+        half = self._right & (self._settings == "blocked") & (self._measures[:, PAUSE_LENGTH] == 0)
+        weights = weights * self.recorded * ~half * np.where(self._corpora == COMMANDS, _SHORT_WORD_WEIGHT, 1)
+        limits = self._limits(_RECORDED_LIMITS, _LEEWAY | _CHANGED_LEEWAY)
+        return Task(self.inputs, self._right, weights, np.ones(INPUTS, bool), _WORD_HIDDEN, limits)
+
+    def unrecorded_word(self) -> Task:
+        positive = self._kinds <= OTHER_VOICE
+        favour = self._by_setting(_FAVOUR) * np.where(self._corpora != COMMANDS, _NEW_WORD_FAVOUR, 1)
+        weights = np.where(positive, favour, self._is(_UNRECORDED_LIMITS)) * ~self.recorded
+        return Task(
+            self.inputs, positive, weights, ~_marking(VOICE), _HIDDEN, self._limits(_UNRECORDED_LIMITS, _LEEWAY)
+        )
+
+    def own_voice(self, odds: np.ndarray) -> Task:
+        """This is the strict check, so it is not taught that a changed voice is the user's."""
+        kinds, settings = self._kinds, self._settings
+        strangers = (kinds == OTHER_VOICE) * np.where(settings == "quiet", _QUIET_VOICE_WEIGHT, _VOICE_WEIGHT)
+        strangers = strangers + _TELEVISION_WEIGHT * ((kinds == NOTHING) & (settings == "idle"))
+        unheard = (self._corpora == REPEATS) | (kinds == NOTHING)  # The base model has heard the other speakers.
+        asked = (odds > _PLAUSIBLE) & self.recorded & unheard & ~self._voiceless & ~np.isin(settings, _CHANGED)
+        weights = np.where(self._right, self._by_setting(_FAVOUR), strangers) * asked
+        return Task(self.inputs, self._right, weights, np.ones(INPUTS, bool), _HIDDEN)
+
+    def alone(self, odds: np.ndarray) -> Task:
+        """The voice counts here, as evidence against a television."""
+        kinds, positive = self._kinds, self._kinds <= OTHER_VOICE
+        # Over loud talk, the user's own talk cannot be told from it, and holding both back would hold the user back.
+        own_talk = (kinds == IN_TALK) & (self._settings != "loud talk")
+        # With no television, talk around a plain word is a flaw in the recording, or the rest of the word.
+        crowded = self._measures[:, [TALK_BEFORE, TALK_AFTER]].max(axis=1) > _MUCH_TALK
+        flawed = np.isin(kinds, (WORD, OTHER_VOICE)) & crowded & (np.char.find(self._settings, "talk") < 0)
+        favour = self._by_setting(_FAVOUR) * np.where(kinds == OTHER_VOICE, _BYSTANDER_WEIGHT, 1)
+        obeyed_television = self.recorded & (self._settings == "idle") & (odds > _PLAUSIBLE)
+        talk = (kinds == NOTHING) * np.where(obeyed_television, _OBEYED_TELEVISION_WEIGHT, _TALK_WEIGHT)
+        weights = np.where(positive, favour, talk + _OWN_TALK_WEIGHT * own_talk)
+        weights = weights * ((odds > _NEAR_MISS) | own_talk) * ~flawed
+        return Task(self.inputs, positive, weights, np.ones(INPUTS, bool), _HIDDEN)
+
+    def _is(self, kinds: Mapping[int, float]) -> np.ndarray:
+        return np.isin(self._kinds, list(kinds))
+
+    def _by_setting(self, factors: Mapping[str, float]) -> np.ndarray:
+        return np.array([factors.get(setting, 1) for setting in self._settings.tolist()])
+
+    def _limits(self, shares: Mapping[int, float], leeway: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
+        allowed = [
+            shares.get(kind, np.nan) * leeway.get(setting, 1) * self._totals[has_takes, setting, kind]
+            for has_takes, setting, kind in self._groups
+        ]
+        return self._members, np.array(allowed)
+
+
+def _marking(measures: slice) -> np.ndarray:
+    return np.isin(np.arange(INPUTS), np.arange(INPUTS)[measures])
+
+
+def _pooled(group: Group) -> Group:
+    """Only intruders are common enough to be held to a limit in each setting."""
+    has_takes, setting, kind = group
+    return has_takes, setting if kind == INTRUDER or setting == "idle" else "", kind

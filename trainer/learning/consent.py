@@ -1,0 +1,20 @@
+"""The one question to the user: whether the board may keep the words that they had to confirm."""
+
+from device.storage import write_atomically
+from trainer.profile import editing
+from trainer.profile.folder import Profile
+
+QUESTION = (
+    "Ask the user: may the board keep the sound of a word that you had to confirm or repeat, "
+    "so that Saygo can learn it? It goes only to this computer."
+)
+_ASKED = "asked-to-learn"
+
+
+def is_unasked(profile: Profile) -> bool:
+    return not (profile.settings.conduct.learn_from_use or (profile.path / _ASKED).exists())
+
+
+def store_answer(profile: Profile, *, agrees: bool) -> None:
+    editing.set_section(profile, "control", {"learn_from_use": agrees})
+    write_atomically(profile.path / _ASKED, b"")
