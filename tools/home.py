@@ -11,10 +11,10 @@ import collections
 import json
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import signal
@@ -43,6 +43,7 @@ PAIRS = ["shuzi", "yuyan", "zhongguo", "beijing", "shanghai", "fudan", "speech",
 Label = str | tuple[str, ...]  # A word, or words run together.
 Utterance = tuple[Label, np.ndarray]
 Tally = dict[str, list[float]]
+_Person = TypeVar("_Person")
 
 
 class Said(NamedTuple):
@@ -205,7 +206,7 @@ def user_habits(user: User) -> Tally:
     return tally
 
 
-def tallied(task: Callable[[User], Tally], users: Iterable[User]) -> list[Tally]:
+def tallied(task: Callable[[_Person], Tally], users: Iterable[_Person]) -> list[Tally]:
     with ThreadPoolExecutor(2) as pool:
         return list(pool.map(task, users))
 
@@ -247,8 +248,9 @@ def idle(home: Home) -> Figures:
 TASKS = {task.__name__: task for task in (scenes, habits, idle)}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def score(tasks: Mapping[str, Callable[[Home], Figures]], description: str) -> None:
+    """Run those of the tasks that the command line names."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpora", type=Path, metavar="CORPORA", help="holds train/ and eval/")
     parser.add_argument("tasks", nargs="*", metavar="TASK")
     parser.add_argument("--bin", type=Path, default=BIN, help="folder that holds saygo and saygo-device")
@@ -262,8 +264,8 @@ def main() -> None:
         models.mkdir(parents=True, exist_ok=True)
         data = Corpora(subfolder(args.corpora, "eval"), Path(scratch), args.speakers)
         home = Home(data, Saygo(args.bin.resolve(), Path(scratch)), models)
-        for task in args.tasks or TASKS:
-            for name, value in sorted(TASKS[task](home).items()):
+        for task in args.tasks or tasks:
+            for name, value in sorted(tasks[task](home).items()):
                 figures[name] = value
                 print(f"{name:32}{value}", flush=True)
     if args.json:
@@ -271,4 +273,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    score(TASKS, __doc__)
