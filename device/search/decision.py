@@ -14,7 +14,7 @@ class Reason(StrEnum):
     UNLIKE = "unlike"  # It is not enough like the nearest command.
     UNSURE = "unsure"  # It is a near miss: worth a question, and a second one counts.
     TALK = "talk"  # It seems to be a part of other speech.
-    VOICE = "voice"  # It does not seem to be the user's, and the profile refuses other voices.
+    VOICE = "voice"  # It does not seem to be the user's, where that counts.
     INCOMPLETE = "incomplete"  # One part of the command is missing or wrong.
 
 

@@ -142,9 +142,10 @@ def hesitation_follows(moment: Moment, follower: Follower) -> ResolverState | No
 
 def completes_word(moment: Moment, follower: Follower) -> ResolverState | None:
     """A sound may be the end of a word that failed: after a block, or as faint as a released "p"."""
-    if moment.held.passes or follower.alone.passes or not follower.joined.passes:
+    held, alone = moment.held, follower.alone
+    if held.passes or alone.passes or not (held.is_fragment or _is_faint(held, alone)):
         return None
-    return moment.take_up(follower.joined)
+    return moment.take_up(follower.joined) if follower.joined.passes else None
 
 
 def faint_sound(moment: Moment, follower: Follower) -> ResolverState | None:

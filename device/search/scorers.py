@@ -4,6 +4,7 @@ A scorer answers several questions about a match. The lowest answer is its stren
 """
 
 import math
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -43,13 +44,16 @@ class MatchScorer(Protocol):
 def scorer_for(model: Model) -> MatchScorer:
     if model.verifier is None:
         return FormulaScorer()
-    return VerifierScorer(model.verifier, own_voice_only=model.control.own_voice_only)
+    # The verifier forgives a changed voice so much that a cry can pass for a word, and that must move nothing.
+    control = model.control
+    return VerifierScorer(model.verifier, [control.own_voice_only or control.sets_moving(r) for r in control.rules])
 
 
 class VerifierScorer:
     """Strength is the verifier's log odds, doubled."""
 
-    def __init__(self, verifier: Verifier, *, own_voice_only: bool) -> None:
+    def __init__(self, verifier: Verifier, own_voice_only: Sequence[bool]) -> None:
+        """`own_voice_only` has an entry for each command."""
         self._verifier, self._own_voice_only = verifier, own_voice_only
 
     def strengths(self, match: Match, *, urgent: bool, any_voice: bool) -> Strengths:
@@ -61,7 +65,7 @@ class VerifierScorer:
         if any_voice:
             return {reason: max(strength, voiceless[reason]) for reason, strength in found.items()}
         # Inside a sentence, only the voice tells the user from a television.
-        if self._own_voice_only or stretch.context == Context.IN_SENTENCE:
+        if self._own_voice_only[match.command] or stretch.context == Context.IN_SENTENCE:
             found[Reason.VOICE] = max(odds[OWN_VOICE], HOPELESS)
         return found
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from device.model.tables import LOOP, SCORE_PER_NAT, Tables
 from device.search.matching import Match
-from device.search.measure_names import DIFFERING_GAIN, SHARES_A_PART, WORST_NODE_PAIR
+from device.search.measure_names import DIFFERING_GAIN, PAUSE_LOUDNESS, SHARES_A_PART, WORST_NODE_PAIR
 
 _OVER_WEAKEST_DIGIT = 3.0
 _LEAST_NODE_PAIR = -52.0
+_MOST_PAUSE_LOUDNESS = 100  # A syllable as loud as the word gives about 128.
 
 
 def differing_part(match: Match, _: Tables) -> float:
@@ -33,4 +34,9 @@ def missing_sound(match: Match, _: Tables) -> float:
     return int(match.measures[WORST_NODE_PAIR]) / SCORE_PER_NAT - _LEAST_NODE_PAIR if match.recorded else math.inf
 
 
-VETOES = (differing_part, weakest_digit, missing_sound)
+def speech_in_pause(match: Match, _: Tables) -> float:
+    """A pause may hold a breath, but not another word. That may be a cry or a "no" that follows the command."""
+    return (_MOST_PAUSE_LOUDNESS - int(match.measures[PAUSE_LOUDNESS])) / 4 if match.recorded else math.inf
+
+
+VETOES = (differing_part, weakest_digit, missing_sound, speech_in_pause)

@@ -78,6 +78,11 @@ def test_another_voice_is_refused_only_by_the_setting_and_never_for_an_urgent_co
     assert rescored(with_commands(stranger, urgent=True), features(said("stop", 7))).reason is None
 
 
+def test_only_the_users_own_voice_moves_anything(chair_file, features):
+    stranger = answering(Model.load(chair_file), {OWN_VOICE: -9})
+    assert [rescored(stranger, features(said(word, 7))).reason for word in ("wake", "forward")] == [None, Reason.VOICE]
+
+
 def test_a_stretch_that_no_command_fits_into_is_short(model, features):
     decision = Decoder(model).classify(features(said("left", 7)).frames[:2])
     assert (decision.command, decision.accepted, decision.reason) == (None, False, Reason.SHORT)
@@ -93,6 +98,13 @@ def test_a_shared_start_with_no_ending_is_incomplete_even_if_the_verifier_passes
     model = answering(Model.load(home_file), {})
     reasons = [rescored(model, features(said(text, 7))).reason for text in ("light on", "light")]
     assert reasons == [None, Reason.INCOMPLETE]
+
+
+def test_a_pause_may_hold_a_breath_but_no_word(model, features):
+    word, passing = bare("backward", 7), answering(model, {})
+    breath, (start, end) = 0.004 * np.random.default_rng(0).standard_normal(6000), np.split(word, [len(word) // 2])
+    clips = [track(0.3, start, 0.15, inside, 0.15, end, 0.3) for inside in (breath, bare("me", 7))]
+    assert [rescored(passing, features(clip)).reason for clip in clips] == [None, Reason.INCOMPLETE]
 
 
 def test_a_model_with_no_verifier_is_scored_by_the_formula(model, features):

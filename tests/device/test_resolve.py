@@ -115,6 +115,11 @@ FOLLOWERS = {
         {"alone": finding("light", 140, 150, -9), "joined": finding("radio", 100, 150)},
         (["radio"], None),
     ),
+    "a loud sound that could pass for the end of a whole word": (
+        RUN_ON,
+        {"alone": finding("on", 122, 150, -20), "joined": finding("radio", 100, 150)},
+        (["?on"], None),
+    ),
     "a command after a cough": (BLOCKED, {"alone": finding("radio", 140, 160)}, (["?on", "radio"], None)),
     "a command in the same breath": (RUN_ON, {"alone": finding("on", 122, 150)}, (["radio", "on"], None)),
     "a command after a gap": (RUN_ON, {"alone": finding("on", 145, 160)}, (["on"], None)),
