@@ -159,7 +159,7 @@ def rest_of_command(moment: Moment, follower: Follower) -> ResolverState | None:
     if held.prefix_of is None or (alone.passes and alone.urgent):
         return None
     whole = follower.joined
-    if alone.passes and not whole.passes and alone.command == whole.command:  # The start was a stutter.
+    if alone.passes and not whole.passes and alone.command == held.prefix_of:  # The start was a stutter.
         return moment.take_up(alone)
     spans_both = whole.first < held.end - overlap and whole.end > alone.first + overlap
     if whole.command is None or not ((spans_both or whole.prefix_of is not None) and (whole.confident or whole.leads)):
