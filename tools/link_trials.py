@@ -37,7 +37,7 @@ def broken_flash(model: Path, cable: Cable, board: Board, kind: str, *, share: f
     """
     old = board.status(lambda status: status["running"])["model_sha256"]
     new = hashlib.sha256(model.read_bytes()).hexdigest()
-    size = len(replace(Model.load(model), encoder=b"").to_bytes())
+    size = len(replace(Model.load(model), encoder=b"", verifier=None).to_bytes())  # Neither is sent again.
     cable.trap = (cable.carried + int(min(share, 0.9) * size), lambda: setattr(cable, "cut", share < 1))
     laptop = start_flash(model, cable)
     while cable.trap and laptop.poll() is None:

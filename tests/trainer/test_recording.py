@@ -55,7 +55,7 @@ def test_a_soft_take_is_faint_only_if_a_plain_one_was_asked_for(tmp_path):
     for seed in range(2):
         recorder.prompt(after_a_break=True)
         word = bare("left", seed)
-        verdicts.append(recorder.listen(blocks(track(1, word * 0.003 / word.std(), 2, floor=3e-5)), left).text)
+        verdicts.append(recorder.listen(blocks(track(1, word * 0.0015 / word.std(), 2, floor=3e-5)), left).text)
     assert verdicts == ["It is faint: move the microphone closer.", ""]
 
 
