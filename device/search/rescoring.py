@@ -36,6 +36,7 @@ class Rescorer:
         self.recorded = self._matcher.recorded
         self._allowances = np.array([command.allowance * SCORE_PER_NAT for command in model.commands])
         self._allows = self._allowances.any()
+        self._moves = [model.control.sets_moving(rule) for rule in model.control.rules]
         self._allows_doubt = [model.control.allows_doubt(rule) for rule in model.control.rules]
 
     def match(self, stretch: Stretch) -> ScoredMatch | None:
@@ -68,13 +69,17 @@ class Rescorer:
     def _scored(self, match: Match) -> ScoredMatch:
         command = self._model.commands[match.command]
         strengths = self._scorer.strengths(match, urgent=command.urgent, any_voice=self._answers_to_any_voice(match))
-        strengths[Reason.INCOMPLETE] = command.threshold + min(cap(match, self._model.tables) for cap in vetoes.VETOES)
+        strengths[Reason.INCOMPLETE] = command.threshold + self._cap(match)
         strength, threshold = min(strengths.values()), self._threshold(match)
         bar = threshold - command.sensitivity
         reason = next((reason for reason, value in strengths.items() if value <= bar), None)
         if reason == Reason.UNLIKE and self._is_near_miss(match, strengths, bar):
             reason = Reason.UNSURE
         return ScoredMatch(**vars(match), strength=strength, confidence=strength - threshold, reason=reason)
+
+    def _cap(self, match: Match) -> float:
+        cap = min(veto(match, self._model.tables) for veto in vetoes.VETOES)
+        return min(cap, vetoes.loud_pause(match)) if self._moves[match.command] else cap
 
     def _is_near_miss(self, match: Match, strengths: Strengths, bar: float) -> bool:
         """A changed voice fits a little worse all through. It has no wrong part, and it stands apart from talk."""

@@ -34,9 +34,9 @@ def missing_sound(match: Match, _: Tables) -> float:
     return int(match.measures[WORST_NODE_PAIR]) / SCORE_PER_NAT - _LEAST_NODE_PAIR if match.recorded else math.inf
 
 
-def speech_in_pause(match: Match, _: Tables) -> float:
-    """A pause may hold a breath, but not another word. That may be a cry or a "no" that follows the command."""
+def loud_pause(match: Match) -> float:
+    """For what moves. A loud sound in a pause may be a breath, but it may be a cry or a "no" after the command."""
     return (_MOST_PAUSE_LOUDNESS - int(match.measures[PAUSE_LOUDNESS])) / 4 if match.recorded else math.inf
 
 
-VETOES = (differing_part, weakest_digit, missing_sound, speech_in_pause)
+VETOES = (differing_part, weakest_digit, missing_sound)

@@ -100,8 +100,8 @@ def test_a_shared_start_with_no_ending_is_incomplete_even_if_the_verifier_passes
     assert reasons == [None, Reason.INCOMPLETE]
 
 
-def test_a_pause_may_hold_a_breath_but_no_word(model, features):
-    word, passing = bare("backward", 7), answering(model, {})
+def test_a_pause_in_a_direction_may_hold_a_soft_breath_but_no_word(chair_file, features):
+    word, passing = bare("backward", 7), answering(Model.load(chair_file), {})
     breath, (start, end) = 0.004 * np.random.default_rng(0).standard_normal(6000), np.split(word, [len(word) // 2])
     clips = [track(0.3, start, 0.15, inside, 0.15, end, 0.3) for inside in (breath, bare("me", 7))]
     assert [rescored(passing, features(clip)).reason for clip in clips] == [None, Reason.INCOMPLETE]
