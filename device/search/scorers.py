@@ -19,7 +19,8 @@ from device.search.measure_names import MARGIN, MEAN_GAIN, OVER_AFTER, OVER_BEFO
 from device.search.stretch import Context
 
 PER_LOG_ODDS = 2.0  # Of confidence, so that a sensitivity means about the same with and without a verifier.
-_AMONG_WORDS, _AMONG_WORDS_UNRECORDED = 5.9, 8.0  # What a word inside a sentence must have to spare.
+_AMONG_WORDS, _AMONG_WORDS_UNRECORDED = 4.0, 2.6  # What a word inside a sentence must have to spare.
+_UNRECORDED_SCALE = 1.55  # There, the thresholds of commands with no takes span more than their odds do.
 _NEAR_MISS, _NEAR_MISS_BY_FORMULA = 7.0, 2.0
 _SURELY_ALONE = 5.0
 
@@ -98,7 +99,7 @@ class FormulaScorer:
 def _among_words(match: Match, odds: list[float]) -> float:
     """Talk offers many near misses, and the verifier has learned from lone words."""
     if not match.recorded:
-        return odds[UNRECORDED_WORD] - _AMONG_WORDS_UNRECORDED
+        return _UNRECORDED_SCALE * (odds[UNRECORDED_WORD] - _AMONG_WORDS_UNRECORDED)
     return (odds[WORD] + int(match.measures[MEAN_GAIN]) / SCORE_PER_NAT) / 2 - _AMONG_WORDS
 
 
