@@ -184,6 +184,7 @@ TOO_ALIKE = pytest.mark.xfail(reason="it scores so near the takes that no thresh
 
 
 @pytest.mark.parametrize("word", ["windows", pytest.param("winnow", marks=TOO_ALIKE)])
+@fresh_voice()
 def test_a_recording_to_ignore_stops_a_false_trigger(tmp_path, word):
     profile = enrolled(tmp_path / "profile", synthetic_takes(["window", "radio", "help"]))
     assert heard(Recogniser(adapted(profile)), said(word, 9)) == ["window"]
