@@ -25,8 +25,8 @@ _NOISE_FRAMES = 16
 _LEAD_FRAMES = 70  # Before the command, in which other speech puts it in doubt.
 _ONSET_FRAMES = 10  # By which the recogniser may place a word's start late.
 _WORD_TAIL_FRAMES = 15
-_ECHO_LAGS = range(VOICE_FRAMES, _NOISE_FRAMES)  # An echo wavers, so it is bounded by the most of these frames back.
-_ECHO_DB_PER_FRAME = 0.4  # As in a room whose echo lasts 1.5 s.
+_ECHO_LAGS = range(VOICE_FRAMES, 12)  # An echo wavers, so it is bounded by the most of these frames back.
+_ECHO_DB_PER_FRAME = 0.5  # As in a room whose echo lasts 1.2 s.
 # The recogniser often ends "right" before its "t" is released. So for a moment a faint hiss is still the word.
 _RELEASE_FRAMES, _RELEASE_DB_PER_FRAME = 18, 3.0
 _RELEASE_HZ, _RELEASE_DB = (1000, 3000), (-35, -24)

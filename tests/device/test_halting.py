@@ -34,8 +34,14 @@ def test_every_sound_that_stands_out_halts_in_time_and_none_after_the_word_lets_
     assert sum(bool(trial.moved) and trial.audible is not None for trial in trials) >= 15
 
 
-@pytest.mark.xfail(strict=True, reason="Known limit: what begins under the word's own echo is noticed late.")
-@pytest.mark.parametrize(("speaker", "seed"), [(2, 325), (5, 843)], ids=["a faint swell", "a short soft syllable"])
+NOTICED_LATE = pytest.mark.xfail(reason="Known limit: 38 dB under the word and in its echo, it is noticed late.")
+
+
+@pytest.mark.parametrize(
+    ("speaker", "seed"),
+    [(2, 325), (5, 843), pytest.param(1, 207, marks=NOTICED_LATE)],
+    ids=["a faint swell", "a short soft syllable", "a very faint swell"],
+)
 def test_a_sound_that_begins_under_the_words_echo_lets_no_step_start(tmp_path, speaker, seed):
     need_corpora()
     trial = cries.trial(User.of(CORPORA / "eval", speaker, tmp_path), CORPORA / "eval", seed)
