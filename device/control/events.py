@@ -26,10 +26,6 @@ class Heard:
     after_db: float = SILENCE  # the loudest voice since its end
     confirmed: bool = False
 
-    @property
-    def text(self) -> str:
-        return " ".join(filter(None, (self.command, self.digits)))
-
 
 @dataclass(frozen=True)
 class Announce:

@@ -40,7 +40,8 @@ class _Question:
     unsure: bool  # Whether it is the word itself that is in doubt, so that saying it again is an answer.
 
     def is_repeated_by(self, heard: Heard) -> bool:
-        return self.unsure and self.about.text == heard.text and heard.start >= self.asked
+        is_same = (heard.command, heard.digits) == (self.about.command, self.about.digits)
+        return self.unsure and is_same and heard.start >= self.asked
 
 
 class Machine:

@@ -40,8 +40,8 @@ def learn(profile: Profile) -> str:
     """Learn what is new from use, and add the model to the profile; return a sentence or two on what was done."""
     if not profile.models():
         raise SaygoError(f"{profile.path} has not been adapted. " + ADAPT)
-    model = UserModel.load(profile.models()[-1])
-    new = [take for take in confirmed_takes(profile) if take.name not in _learned_takes(model)]
+    seen = {name for word in UserModel.load(profile.models()[-1]).words.values() for name in word.takes}
+    new = [take for take in confirmed_takes(profile) if take.name not in seen]
     if not new:
         return _self_train(profile)
     adapt(profile)
@@ -56,10 +56,6 @@ def unlearn(profile: Profile) -> str:
     count = forget_confirmed(profile)
     adapt(profile)
     return f"Model {int(profile.models()[-1].stem)} has learned nothing from use. {count} takes were set aside."
-
-
-def _learned_takes(model: UserModel) -> set[str]:
-    return {name for word in model.words.values() for name in word.takes}
 
 
 def _self_train(profile: Profile) -> str:
