@@ -3,7 +3,7 @@
     pip install -e ".[scorers]"
     python -m tools.changed CORPORA [TASK ...] [--bin FOLDER] [--speakers 2] [--models DIR] [--json OUT]
 
-Tasks: manners, ways, urgent, uneven, idle (all by default). docs/figures.md defines the figures.
+Tasks: manners, ways, urgent, uneven, idle, strict (all by default). docs/figures.md defines the figures.
 `--models` may be the folder that tools.home uses.
 """
 
@@ -13,12 +13,14 @@ import json
 import shutil
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
+from device.model.file import Model
 from tools import home
 from tools.acceptance import RATE, Figures, Result, load, pyworld, voiced
 from tools.home import Home, Tally, User
@@ -213,6 +215,21 @@ def user_uneven(user: User) -> Tally:
     return tally
 
 
+def user_strict(user: User) -> Tally:
+    """The user's commands and three other people's, with `own_voice_only`."""
+    model, path = Model.load(user.model()), user.home.data.scratch / f"{user.corpus}{user.number}-strict.saygo"
+    path.write_bytes(replace(model, control=replace(model.control, own_voice_only=True)).to_bytes())
+    others = [voice for voice in user.home.data.voices(user.corpus) if voice != user.voice][:3]
+    said = [(word, voice) for voice in (user.voice, *others) for word in user.words]
+    tally: Tally = collections.defaultdict(list)
+    for (word, voice), events in zip(said, heard(user.home, path, [load(v[w][6]) for w, v in said]), strict=True):
+        if voice is user.voice:
+            tally["own_voice_only.hit"].append(obeyed(events) == [word])
+        else:
+            tally["own_voice_only.other_voices"].append(bool(obeyed(events)))
+    return tally
+
+
 def manners(house: Home) -> Figures:
     return home.pooled(home.tallied(speaker_manners, speakers(house)))
 
@@ -227,6 +244,10 @@ def urgent(house: Home) -> Figures:
 
 def uneven(house: Home) -> Figures:
     return home.pooled(home.tallied(user_uneven, house.users("arabic", "pairs")))
+
+
+def strict(house: Home) -> Figures:
+    return home.pooled(home.tallied(user_strict, house.users("arabic", "pairs")))
 
 
 def idle(house: Home) -> Figures:
@@ -246,7 +267,7 @@ def idle(house: Home) -> Figures:
     }
 
 
-TASKS = {task.__name__: task for task in (manners, ways, urgent, uneven, idle)}
+TASKS = {task.__name__: task for task in (manners, ways, urgent, uneven, idle, strict)}
 
 
 if __name__ == "__main__":
