@@ -16,12 +16,11 @@ from device.control.vocal_switch import Click, Scanner, VocalSwitch
 from device.model.file import Model
 from device.model.rules import URGENT
 from device.recogniser import Recogniser
-from device.search.decision import Decision, Reason
+from device.search.decision import APART_DB, Decision, Reason
 from firmware_bridge.outputs.receiver import Signal
 
 _LEAST_ATTEMPT_SECONDS = 0.2  # A shorter sound is not told "not understood".
-_LEAST_PROMINENCE_DB = 12  # Nor is a piece of running talk,
-_DISTANT_DB = 12  # or speech this much fainter than the last command.
+_DISTANT_DB = 12  # Nor is speech this much fainter than the last command.
 _NEAR_MISS = -5.0
 _LEAST_KEPT = -12.0  # Near misses are worth reviewing. Most talk in the room scores below this.
 _KEPT_MARGIN = 0.4
@@ -157,7 +156,7 @@ class Pilot:
 
     def _is_attempt(self, decision: Decision) -> bool:
         """Whether a rejected sound was probably the user. Until they have been heard, only a near miss counts."""
-        if decision.end - decision.start < _LEAST_ATTEMPT_SECONDS or decision.prominence <= _LEAST_PROMINENCE_DB:
+        if decision.end - decision.start < _LEAST_ATTEMPT_SECONDS or decision.prominence <= APART_DB:
             return False
         return decision.confidence > _NEAR_MISS if self._user_loudness is None else self._is_near(decision)
 

@@ -33,6 +33,7 @@ class Command:
     waits: bool = False  # Whether something longer begins with it.
     urgent: bool = False  # It never waits, it answers to any voice, and talk before it counts for less.
     allowance: float = 0.0  # Nats a frame, in the ranking only, for one with no takes among others that have some.
+    talk_margin: float = 0.0  # Further strength against talk, for one that a television often says.
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,15 @@ from typing import Self
 import numpy as np
 
 INPUTS = 93  # The measures. Their order and meaning are part of the stored format.
-_FORMAT_2_INPUTS = 90
+_FORMAT_2_INPUTS, _FORMAT_2_OUTPUTS = 90, 4
 SHIPPED_VERIFIER = Path(__file__).with_name("verifier.bin")
-# That it is the command, for one with takes and for one with none; that it is the user; that it is not part of talk.
-WORD, UNRECORDED_WORD, OWN_VOICE, ALONE = OUTPUTS = range(4)
+# That it is the command, for one with takes and for one with none; that it is the user; that it is not part of talk;
+# and that it is the command, said as in its takes.
+WORD, UNRECORDED_WORD, OWN_VOICE, ALONE, USUAL_WORD = OUTPUTS = range(5)
 SHIFT = 10  # Weights, activations and outputs have this many bits after the point.
 INPUT_LIMIT = 5 << SHIFT  # Five deviations.
-MAX_VALUE = 2**20  # Of anything stored, and of an activation. So 256 products and a bias fit int64.
-_MAX_WIDTH, _MAX_LAYERS = 256, 4
+MAX_VALUE = 2**20  # Of anything stored, and of an activation. So 512 products and a bias fit int64.
+_MAX_WIDTH, _MAX_LAYERS = 512, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +50,11 @@ class Verifier:
         count = int(values[0])
         widths = values[1 : 1 + min(count, _MAX_LAYERS)].tolist()
         sound = len(widths) == count and 0 < min(widths, default=0) <= max(widths) <= _MAX_WIDTH
-        if not sound or widths[-1] != len(OUTPUTS) or np.abs(values).max() > MAX_VALUE:
+        if not sound or np.abs(values).max() > MAX_VALUE:
             raise ValueError("The verifier is out of range.")
-        if sum(_sizes(_FORMAT_2_INPUTS, widths)) == len(values):
+        if widths[-1] == _FORMAT_2_OUTPUTS and sum(_sizes(_FORMAT_2_INPUTS, widths)) == len(values):
             return cls.from_bytes(SHIPPED_VERIFIER.read_bytes())
-        if sum(sizes := _sizes(INPUTS, widths)) != len(values):
+        if sum(sizes := _sizes(INPUTS, widths)) != len(values) or widths[-1] != len(OUTPUTS):
             raise ValueError("The verifier has the wrong length.")
         _, centres, gains, *layers = np.split(values, np.cumsum(sizes)[:-1])
         return cls(centres, gains, tuple(layer.reshape(rows, -1) for layer, rows in zip(layers, widths, strict=True)))

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 HOPELESS = -13.0  # No sensitivity in a profile reaches this far.
 NO_MATCH = -1000.0  # The confidence when no command fits at all.
+APART_DB = 12  # With more prominence, a sound is a whole one and not a piece of running talk.
 
 
 class Reason(StrEnum):

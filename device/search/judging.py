@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from device.features.cues import PER_DB
 from device.model.file import Model
-from device.search.decision import Decision, Reason
+from device.search.decision import APART_DB, Decision, Reason
 from device.search.history import Mask
 from device.search.matching import Ranking
 from device.search.measure_names import OVER_AFTER, OVER_BEFORE
 from device.search.prefixes import PrefixFinder
 from device.search.propose import Hypothesis, Proposer
 from device.search.rescoring import Rescorer, ScoredMatch
-from device.search.resolve import NEAR_DB, Finding
+from device.search.resolve import Finding
 from device.search.stretch import Context
 from device.search.timing import Timing
 
@@ -82,7 +82,7 @@ class Judge:
         finding = Finding(word.start, word.stop, reading.decision, mask)
         if match is None:
             return finding
-        urgent, has_ended = self._model.commands[match.command].urgent, match.measures[OVER_AFTER] > NEAR_DB * PER_DB
+        urgent, has_ended = self._model.commands[match.command].urgent, match.measures[OVER_AFTER] > APART_DB * PER_DB
         return replace(finding, command=match.command, urgent=urgent, leads=match.margin > 0, has_ended=has_ended)
 
     def _with_run_on(self, finding: Finding, reading: Reading) -> Finding:
@@ -111,7 +111,7 @@ def _is_fragment(reading: Reading) -> bool:
     ranking, match = reading.ranking, reading.match
     if match and match.reason == Reason.UNSURE:
         return bool(ranking.unfinished.max() > ranking.finished[match.command])
-    return reading.decision.prominence > NEAR_DB
+    return reading.decision.prominence > APART_DB
 
 
 def _begins_utterance(reading: Reading) -> bool:

@@ -8,7 +8,7 @@ from device.features.cues import PER_DB
 from device.model.file import Model
 from device.model.tables import SCORE_PER_NAT
 from device.search import vetoes
-from device.search.decision import NO_MATCH, Decision, Reason
+from device.search.decision import APART_DB, NO_MATCH, Decision, Reason
 from device.search.matching import Match, Matcher, Ranking
 from device.search.measure_names import OVER_FLOOR, SHORTFALL, WORST_NODE_PAIR
 from device.search.scorers import Strengths, scorer_for
@@ -16,7 +16,6 @@ from device.search.stretch import Context, Stretch
 
 _CLEAR_DB, _NOISY_DB = 36.0, 25.0  # Of a word's peak over the floor: between these it gets its noisy threshold.
 _AROUND_SECONDS = 0.2
-_APART_DB = 12.0
 _EVEN_SHORTFALL, _EVEN_NODE_PAIR = 8.0, -40.0  # Or "light off" said twice could switch the light on.
 
 
@@ -36,7 +35,6 @@ class Rescorer:
         self.recorded = self._matcher.recorded
         self._allowances = np.array([command.allowance * SCORE_PER_NAT for command in model.commands])
         self._allows = self._allowances.any()
-        self._moves = [model.control.sets_moving(rule) for rule in model.control.rules]
         self._allows_doubt = [model.control.allows_doubt(rule) for rule in model.control.rules]
 
     def match(self, stretch: Stretch) -> ScoredMatch | None:
@@ -69,23 +67,19 @@ class Rescorer:
     def _scored(self, match: Match) -> ScoredMatch:
         command = self._model.commands[match.command]
         strengths = self._scorer.strengths(match, urgent=command.urgent, any_voice=self._answers_to_any_voice(match))
-        strengths[Reason.INCOMPLETE] = command.threshold + self._cap(match)
-        strength, threshold = min(strengths.values()), self._threshold(match)
-        bar = threshold - command.sensitivity
-        reason = next((reason for reason, value in strengths.items() if value <= bar), None)
-        if reason == Reason.UNLIKE and self._is_near_miss(match, strengths, bar):
+        strengths[Reason.INCOMPLETE] = command.threshold + min(veto(match, self._model) for veto in vetoes.VETOES)
+        guarded, threshold = _with_talk_margin(strengths, command.talk_margin), self._threshold(match)
+        strength, bar = min(guarded.values()), threshold - command.sensitivity
+        reason = next((reason for reason, value in guarded.items() if value <= bar), None)
+        if reason in (Reason.UNLIKE, Reason.TALK) and self._is_near_miss(match, strengths, bar):
             reason = Reason.UNSURE
         return ScoredMatch(**vars(match), strength=strength, confidence=strength - threshold, reason=reason)
-
-    def _cap(self, match: Match) -> float:
-        cap = min(veto(match, self._model.tables) for veto in vetoes.VETOES)
-        return min(cap, vetoes.loud_pause(match)) if self._moves[match.command] else cap
 
     def _is_near_miss(self, match: Match, strengths: Strengths, bar: float) -> bool:
         """A changed voice fits a little worse all through. It has no wrong part, and it stands apart from talk."""
         shortfall, worst_pair = match.measures[[SHORTFALL, WORST_NODE_PAIR]] / SCORE_PER_NAT
         is_even = shortfall < _EVEN_SHORTFALL and worst_pair > _EVEN_NODE_PAIR and strengths[Reason.INCOMPLETE] > bar
-        stands_apart = match.prominence > _APART_DB and match.ranking.stretch.context == Context.ALONE
+        stands_apart = match.prominence > APART_DB and match.ranking.stretch.context == Context.ALONE
         may_be = is_even and stands_apart and self._allows_doubt[match.command]
         return may_be and self._scorer.is_near_miss(strengths, bar)
 
@@ -112,3 +106,11 @@ class Rescorer:
 
     def _digits(self, match: Match) -> str:
         return "".join(str(role) for role in self._model.tables.chain_roles[match.chains].tolist() if role >= 0)
+
+
+def _with_talk_margin(strengths: Strengths, margin: float) -> Strengths:
+    """A word that a television often says must stand more surely alone, unless it fits very well."""
+    if Reason.TALK not in strengths:
+        return strengths
+    owed = min(max(margin - strengths[Reason.UNLIKE], 0), margin)
+    return strengths | {Reason.TALK: strengths[Reason.TALK] - owed}

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from device.search.decision import HOPELESS, Decision
+from device.search.decision import APART_DB, HOPELESS, Decision, Reason
 from device.search.history import Mask
 from device.search.timing import Timing
 
@@ -145,7 +145,8 @@ def completes_word(moment: Moment, follower: Follower) -> ResolverState | None:
     held, alone = moment.held, follower.alone
     if held.passes or alone.passes or not (held.is_fragment or _is_faint(held, alone)):
         return None
-    return moment.take_up(follower.joined) if follower.joined.passes else None
+    whole = follower.joined
+    return moment.take_up(whole) if whole.passes or whole.decision.reason == Reason.UNSURE else None
 
 
 def faint_sound(moment: Moment, follower: Follower) -> ResolverState | None:
@@ -205,7 +206,7 @@ def _is_faint(held: Finding, later: Finding) -> bool:
 def _emit(state: ResolverState, finding: Finding, timing: Timing) -> ResolverState:
     """Give out a finding's decision, unless it is a hopeless piece of talk or a sound that was rejected already."""
     state, decision = replace(state, held=None), finding.decision
-    whole = decision.prominence > NEAR_DB
+    whole = decision.prominence > APART_DB
     if decision.accepted:
         state = replace(state, settled=finding.end)
     elif finding.first < state.reported - timing.edge or (decision.confidence < HOPELESS and not whole):

@@ -12,7 +12,7 @@ import numpy as np
 from device.features.cues import PER_DB
 from device.model.file import Model
 from device.model.tables import SCORE_PER_NAT
-from device.model.verifier import ALONE, OWN_VOICE, UNRECORDED_WORD, WORD, Verifier
+from device.model.verifier import ALONE, OWN_VOICE, UNRECORDED_WORD, USUAL_WORD, WORD, Verifier
 from device.search.decision import HOPELESS, Reason
 from device.search.matching import Match
 from device.search.measure_names import MARGIN, MEAN_GAIN, OVER_AFTER, OVER_BEFORE, SHORTFALL, TALK_AFTER, TALK_BEFORE
@@ -58,26 +58,24 @@ class VerifierScorer:
         self._verifier, self._own_voice_only = verifier, own_voice_only
 
     def strengths(self, match: Match, *, urgent: bool, any_voice: bool) -> Strengths:
-        stretch, voiceless = match.ranking.stretch, self._answers(match, self._odds(match.measures))
+        stretch = match.ranking.stretch
+        # Inside a sentence, only the voice tells the user from a television.
+        strict = not any_voice and (self._own_voice_only[match.command] or stretch.context == Context.IN_SENTENCE)
+        word = (USUAL_WORD if strict else WORD) if match.recorded else UNRECORDED_WORD
+        voiceless = _answers(match, self._odds(match.measures), word)
         # The voice costs far more to measure than the rest, so it waits until it could matter.
         if not (match.recorded and stretch.timbre and min(voiceless.values()) > HOPELESS):
             return voiceless
-        found = self._answers(match, odds := self._odds(match.measures_with_voice()))
+        found = _answers(match, odds := self._odds(match.measures_with_voice()), word)
         if any_voice:
             return {reason: max(strength, voiceless[reason]) for reason, strength in found.items()}
-        # Inside a sentence, only the voice tells the user from a television.
-        if self._own_voice_only[match.command] or stretch.context == Context.IN_SENTENCE:
+        if strict:
             found[Reason.VOICE] = max(odds[OWN_VOICE], HOPELESS)
         return found
 
     def is_near_miss(self, strengths: Strengths, bar: float) -> bool:
         refused = strengths.get(Reason.VOICE, math.inf) <= bar
         return strengths[Reason.UNLIKE] > bar - _NEAR_MISS and strengths[Reason.TALK] > _SURELY_ALONE and not refused
-
-    def _answers(self, match: Match, odds: list[float]) -> Strengths:
-        if match.ranking.stretch.context == Context.IN_SENTENCE:
-            return {Reason.UNLIKE: _among_words(match, odds)}
-        return {Reason.UNLIKE: odds[WORD if match.recorded else UNRECORDED_WORD], Reason.TALK: odds[ALONE]}
 
     def _odds(self, measures: np.ndarray) -> list[float]:
         return (PER_LOG_ODDS * self._verifier(measures)).tolist()
@@ -96,11 +94,18 @@ class FormulaScorer:
         return strengths[Reason.TALK] == strengths[Reason.UNLIKE] > bar - _NEAR_MISS_BY_FORMULA
 
 
-def _among_words(match: Match, odds: list[float]) -> float:
+def _answers(match: Match, odds: list[float], word: int) -> Strengths:
+    """`word` is the output that says whether it is the command."""
+    if match.ranking.stretch.context == Context.IN_SENTENCE:
+        return {Reason.UNLIKE: _among_words(match, odds[word])}
+    return {Reason.UNLIKE: odds[word], Reason.TALK: odds[ALONE]}
+
+
+def _among_words(match: Match, odds: float) -> float:
     """Talk offers many near misses, and the verifier has learned from lone words."""
     if not match.recorded:
-        return _UNRECORDED_SCALE * (odds[UNRECORDED_WORD] - _AMONG_WORDS_UNRECORDED)
-    return (odds[WORD] + int(match.measures[MEAN_GAIN]) / SCORE_PER_NAT) / 2 - _AMONG_WORDS
+        return _UNRECORDED_SCALE * (odds - _AMONG_WORDS_UNRECORDED)
+    return (odds + int(match.measures[MEAN_GAIN]) / SCORE_PER_NAT) / 2 - _AMONG_WORDS
 
 
 def _by_formula(measures: np.ndarray, *, urgent: bool) -> Strengths:

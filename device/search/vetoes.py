@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from device.model.tables import LOOP, SCORE_PER_NAT, Tables
+from device.model.file import Model
+from device.model.tables import LOOP, SCORE_PER_NAT
 from device.search.matching import Match
 from device.search.measure_names import DIFFERING_GAIN, PAUSE_LOUDNESS, SHARES_A_PART, WORST_NODE_PAIR
 
@@ -13,30 +14,32 @@ _LEAST_NODE_PAIR = -52.0
 _MOST_PAUSE_LOUDNESS = 100  # A syllable as loud as the word gives about 128.
 
 
-def differing_part(match: Match, _: Tables) -> float:
+def differing_part(match: Match, _: Model) -> float:
     """Where the nearest command shares a part, as "light off" does with "light on", the rest must fit by itself."""
     return int(match.measures[DIFFERING_GAIN]) / SCORE_PER_NAT if match.measures[SHARES_A_PART] else math.inf
 
 
-def weakest_digit(match: Match, tables: Tables) -> float:
+def weakest_digit(match: Match, model: Model) -> float:
     """A string of digits is no surer than its poorest word allows."""
     if len(match.chains) == 1:
         return math.inf
-    (scores, nodes), sizes = match.spoken(), np.diff(tables.chain_ends, prepend=0)[match.chains]
+    (scores, nodes), sizes = match.spoken(), np.diff(model.tables.chain_ends, prepend=0)[match.chains]
     gains = scores[np.arange(len(nodes)), match.states[nodes]] - scores[:, : LOOP + 1].max(axis=1)
     words = np.repeat(np.arange(len(sizes)), sizes)[nodes]
     weakest = float((np.bincount(words, gains) / np.maximum(np.bincount(words), 1)).min())
     return weakest / SCORE_PER_NAT + _OVER_WEAKEST_DIGIT
 
 
-def missing_sound(match: Match, _: Tables) -> float:
+def missing_sound(match: Match, _: Model) -> float:
     """Two neighbouring states fall far short of how they scored in the takes. Without norms they never do."""
     return int(match.measures[WORST_NODE_PAIR]) / SCORE_PER_NAT - _LEAST_NODE_PAIR if match.recorded else math.inf
 
 
-def loud_pause(match: Match) -> float:
+def loud_pause(match: Match, model: Model) -> float:
     """For what moves. A loud sound in a pause may be a breath, but it may be a cry or a "no" after the command."""
-    return (_MOST_PAUSE_LOUDNESS - int(match.measures[PAUSE_LOUDNESS])) / 4 if match.recorded else math.inf
+    if not (match.recorded and model.control.sets_moving(model.control.rules[match.command])):
+        return math.inf
+    return (_MOST_PAUSE_LOUDNESS - int(match.measures[PAUSE_LOUDNESS])) / 4
 
 
-VETOES = (differing_part, weakest_digit, missing_sound)
+VETOES = (differing_part, weakest_digit, missing_sound, loud_pause)

@@ -11,12 +11,12 @@ from device.control.machine import Machine
 from device.control.wording import sentence_for, sentences
 from device.model.file import Model
 from device.model.rules import Appliance, Control, Rule
-from device.model.verifier import ALONE, OWN_VOICE, WORD
+from device.model.verifier import ALONE, OWN_VOICE, USUAL_WORD, WORD
 from device.recogniser import Recogniser
 from device.search.decision import Decision, Reason
 from device.search.second_try import SecondTry
 from firmware_bridge.outputs.receiver import Signal
-from tests.device.test_rescoring import answering, with_commands
+from tests.device.test_rescoring import answering
 from tests.flight import fly
 from tests.support import bare, blocks, track
 
@@ -137,7 +137,7 @@ def test_two_near_misses_are_the_command_once(tries, accepted):
 
 def doubting(path, odds):
     """The model with a verifier that gives every word these log odds."""
-    return with_commands(answering(Model.load(path), odds), threshold=0, noisy_threshold=0)
+    return answering(Model.load(path), odds)
 
 
 def verdicts(model, *words):
@@ -159,7 +159,7 @@ def test_listening_shows_a_near_miss_and_accepts_its_second_try(chair_file, odds
 
 
 def test_a_second_try_wakes_the_chair_but_never_moves_it(chair_file):
-    model = doubting(chair_file, {WORD: -1})
+    model = doubting(chair_file, {WORD: -1, USUAL_WORD: -1})
     assert verdicts(model, "forward", "forward") == [("forward", Reason.UNLIKE)] * 2
     spans, events = fly(model, track(*(p for w in ("wake", "wake", "left", "left") for p in (2, bare(w, 7))), 3))
     assert (spans, Signal.AWAKE in events) == ([], True)

@@ -9,7 +9,7 @@ import pytest
 from device.features.cues import Features
 from device.model.file import Model
 from device.model.tables import LOOP, SCORE_PER_NAT
-from device.model.verifier import ALONE, OWN_VOICE, SHIFT, WORD
+from device.model.verifier import ALONE, OWN_VOICE, SHIFT, USUAL_WORD, WORD
 from device.recogniser import Recogniser
 from device.search.decision import Reason
 from device.search.decoder import Decoder
@@ -39,7 +39,8 @@ def strict(model):
 
 
 def answering(model, odds):
-    """The model with a verifier that gives these log odds for some outputs, and 5 for the rest."""
+    """The model with a verifier that gives these log odds for some outputs and 5 for the rest, and no thresholds."""
+    model = with_commands(model, threshold=0, noisy_threshold=0, talk_margin=0)
     hidden, last = model.verifier.layers
     fixed = np.zeros_like(last)
     fixed[:, -1] = [odds.get(output, 5) << SHIFT for output in range(len(last))]
@@ -49,24 +50,46 @@ def answering(model, odds):
 @pytest.mark.parametrize(
     ("odds", "reason", "confidence"),
     [
-        ({WORD: 1}, None, 2),
-        ({WORD: -1}, Reason.UNSURE, -2),
-        ({WORD: -5}, Reason.UNLIKE, -10),
+        ({USUAL_WORD: 1}, None, 2),
+        ({USUAL_WORD: -1}, Reason.UNSURE, -2),
+        ({USUAL_WORD: -5}, Reason.UNLIKE, -10),
         ({ALONE: -2}, Reason.TALK, -4),
         ({OWN_VOICE: -3}, Reason.VOICE, -6),
-        ({WORD: -1, OWN_VOICE: -3}, Reason.UNLIKE, -6),
+        ({USUAL_WORD: -1, OWN_VOICE: -3}, Reason.UNLIKE, -6),
     ],
 )
 def test_the_lowest_answer_is_the_confidence_and_the_first_to_fail_the_reason(
     model, features, odds, reason, confidence
 ):
-    model = with_commands(answering(strict(model), odds), threshold=0, noisy_threshold=0)
+    model = answering(strict(model), odds)
     match = rescored(model, features(said("left", 7)))
     assert (match.reason, match.confidence) == (reason, confidence)
 
 
+@pytest.mark.parametrize(
+    ("odds", "reason", "confidence"),
+    [
+        ({WORD: 5, ALONE: 1}, None, 2),
+        ({WORD: 1, ALONE: 5}, None, 2),
+        ({WORD: 1, ALONE: 1}, Reason.TALK, -5),
+        ({WORD: 1, ALONE: 3}, Reason.UNSURE, -1),
+    ],
+    ids=["a sure word", "surely alone", "neither", "worth a question"],
+)
+def test_a_word_that_a_television_often_says_must_be_sure_or_surely_alone(model, features, odds, reason, confidence):
+    model = with_commands(answering(model, odds), talk_margin=9)
+    match = rescored(model, features(said("left", 7)))
+    assert (match.reason, match.confidence) == (reason, confidence)
+
+
+def test_only_short_english_words_have_a_margin_against_talk(model):
+    margins = {command.name: command.talk_margin for command in model.commands}
+    assert margins["left"] > margins["backward"] >= 0
+    assert {command.threshold for command in model.commands} == {0}
+
+
 def test_sensitivity_changes_the_verdict_and_not_the_confidence(model, features):
-    doubting, word = with_commands(answering(model, {WORD: -1}), threshold=0, noisy_threshold=0), said("left", 7)
+    doubting, word = answering(model, {WORD: -1}), said("left", 7)
     matches = [rescored(with_commands(doubting, sensitivity=each), features(word)) for each in (1.9, 2.1)]
     assert [(match.reason, match.confidence) for match in matches] == [(Reason.UNSURE, -2), (None, -2)]
 
@@ -78,9 +101,10 @@ def test_another_voice_is_refused_only_by_the_setting_and_never_for_an_urgent_co
     assert rescored(with_commands(stranger, urgent=True), features(said("stop", 7))).reason is None
 
 
-def test_only_the_users_own_voice_moves_anything(chair_file, features):
-    stranger = answering(Model.load(chair_file), {OWN_VOICE: -9})
-    assert [rescored(stranger, features(said(word, 7))).reason for word in ("wake", "forward")] == [None, Reason.VOICE]
+@pytest.mark.parametrize(("output", "reason"), [(OWN_VOICE, Reason.VOICE), (USUAL_WORD, Reason.UNLIKE)])
+def test_only_the_users_own_voice_moves_anything(chair_file, features, output, reason):
+    stranger = answering(Model.load(chair_file), {output: -9})
+    assert [rescored(stranger, features(said(word, 7))).reason for word in ("wake", "forward")] == [None, reason]
 
 
 def test_a_stretch_that_no_command_fits_into_is_short(model, features):
@@ -94,10 +118,18 @@ def test_a_word_with_a_wrong_half_is_rejected(model, features):
     assert rescored(model, features(track(0.3, word[: len(word) // 2], bare("sing", 7), 0.3))).reason is not None
 
 
-def test_a_shared_start_with_no_ending_is_incomplete_even_if_the_verifier_passes_it(home_file, features):
+ONLY_THE_VERIFIER = pytest.mark.xfail(reason="the veto lets this ending pass, so only the verifier refuses it")
+
+
+@pytest.mark.parametrize("wrong", ["light", pytest.param("light cheese", marks=ONLY_THE_VERIFIER)])
+def test_a_shared_start_with_a_wrong_ending_is_incomplete_even_if_the_verifier_passes_it(home_file, features, wrong):
     model = answering(Model.load(home_file), {})
-    reasons = [rescored(model, features(said(text, 7))).reason for text in ("light on", "light")]
+    reasons = [rescored(model, features(said(text, 7))).reason for text in ("light on", wrong)]
     assert reasons == [None, Reason.INCOMPLETE]
+
+
+def test_a_shared_start_with_another_word_is_not_obeyed(home_file, features):
+    assert rescored(Model.load(home_file), features(said("light cheese", 7))).reason is not None
 
 
 def test_a_pause_in_a_direction_may_hold_a_soft_breath_but_no_word(chair_file, features):

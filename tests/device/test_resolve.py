@@ -26,6 +26,10 @@ def finding(name, first, end, confidence=5, loudness=60, prominence=30, **more):
     return Finding(first, end, made, Mask(first, end, 0), COMMANDS.index(name), urgent=name == "stop", **more)
 
 
+def near_miss(found):
+    return replace(found, decision=replace(found.decision, reason=Reason.UNSURE))
+
+
 def outcome(state):
     """The decisions given out, with "?" before a rejected one, and then the command that is held."""
     emitted = [("" if each.accepted else "?") + each.command for each in state.emitted]
@@ -114,6 +118,11 @@ FOLLOWERS = {
         BLOCKED,
         {"alone": finding("light", 140, 150, -9), "joined": finding("radio", 100, 150)},
         (["radio"], None),
+    ),
+    "the end of a blocked word that is a near miss": (
+        BLOCKED,
+        {"alone": finding("light", 140, 150, -9), "joined": near_miss(finding("radio", 100, 150, -2))},
+        (["?radio"], None),
     ),
     "a loud sound that could pass for the end of a whole word": (
         RUN_ON,

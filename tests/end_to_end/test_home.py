@@ -50,9 +50,18 @@ def test_talk_alone_is_no_command_however_loud(recogniser):
     assert heard(recogniser, track(1, television(20 * 16000, 0), 1)) == []
 
 
-@pytest.mark.parametrize("sentence", ["I was looking forward to it", "forward planning matters", "we moved it forward"])
+SENTENCES = [
+    "I was looking forward to it",
+    "forward planning matters",
+    "we moved it forward",
+    "she left the room",
+    "that is right enough",
+]
+
+
+@pytest.mark.parametrize("sentence", SENTENCES)
 def test_a_command_inside_the_users_own_sentence_is_not_obeyed(recogniser, sentence):
-    assert heard(recogniser, track(1, bare(sentence, 7), 3)) == []
+    assert [seed for seed in range(1, 9) if heard(recogniser, track(1, bare(sentence, seed), 3))] == []
 
 
 def whispered(audio):

@@ -20,7 +20,7 @@ from device.model.file import Model
 from device.model.verifier import WORD
 from firmware_bridge.link.frames import Kind
 from firmware_bridge.simulated_chair import SimulatedChair
-from tests.device.test_rescoring import answering, with_commands
+from tests.device.test_rescoring import answering
 from tests.support import BIN, bare, call, edit, exported, load, refusal, require, succeed, track, wait_for
 from tools.link_bench import Board
 from tools.link_trials import BREAKS, broken_flash, flash, variant
@@ -147,7 +147,7 @@ def test_utterances_are_kept_only_if_asked_and_pulled_once(start, cable, termina
 
 def test_a_confirmed_near_miss_goes_from_the_board_into_the_takes(start, cable, terminal, profile, tmp_path):
     profile = edit(profile, "[[commands]]", "[control]\nlearn_from_use = true\n\n[[commands]]")
-    doubting = with_commands(answering(exported(profile), {WORD: -1}), threshold=0, noisy_threshold=0)
+    doubting = answering(exported(profile), {WORD: -1})
     (tmp_path / "doubting.saygo").write_bytes(doubting.to_bytes())
     board = start(tmp_path / "doubting.saygo")
     board.say(track(1.5, bare("left", 7), 2, bare("left", 8), 1))

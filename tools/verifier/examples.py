@@ -38,6 +38,7 @@ _VOCABULARIES = {REPEATS: 11, COMMANDS: 7, READERS: 4, CHANGED: 11}
 _SIZES = (2, 4, 6, 6, 10, 10, 14, 20, 20, 20, 40)
 _VARIED_WORDS = 20
 _PLAYED = 0.5  # The share of the scenes that each vocabulary hears.
+_WHOLE = 0.72  # Of a word's loud frames, which a right match covers.
 _NEAR_FRAMES = 50  # A mask further back than this changes little.
 
 Group = tuple[bool, str, int]  # whether the command has takes, the setting, and the kind of thing said
@@ -174,14 +175,13 @@ def _kind(word: str, first: int, end: int, script: Sequence[Said]) -> int | None
     """None if the match is neither clearly right nor clearly wrong."""
     for said in sorted(script, key=lambda said: max(first, said.whole.start) - min(end, said.whole.stop)):
         if first < said.whole.stop and end > said.whole.start:
-            shared = min(end, said.end) - max(first, said.start)
+            covered = np.mean((first <= said.loud) & (said.loud < end))
             if said.word == word:
-                enough = shared > min(0.6 * (said.end - said.start), max(0.7 * (end - first), 12))
-                return said.kind if enough else None
+                return said.kind if covered > _WHOLE else None
             if word in said.word.split():
                 return None
             if said.kind != WORD:
-                return STRAY if shared > 0 and word not in said.word else None
+                return STRAY if covered and word not in said.word else None
             return WRONG_PART if _shares_a_part(word, said.word) else INTRUDER
     return NOTHING
 

@@ -1,4 +1,4 @@
-"""The verifier's four questions: which examples answer each, and how much each weighs. This sets the operating point.
+"""The verifier's five questions: which examples answer each, and how much each weighs. This sets the operating point.
 
 One network for all of them would excuse a wrong word in the user's voice. Each group of wrong matches is weighted until
 the share that gets through meets its limit, so that one threshold holds in every setting.
@@ -10,33 +10,50 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from device.model.verifier import INPUT_LIMIT, INPUTS, SHIFT, Verifier
-from device.search.measure_names import PAUSE_LENGTH, RIVALS, TALK_AFTER, TALK_BEFORE, VOICE
+from device.search.measure_names import RIVALS, TALK_AFTER, TALK_BEFORE, VOICE
 from tools.verifier.examples import INTRUDER, STRAY, WRONG_PART, Group
 from tools.verifier.network import Task, fit_expert, joined, log_odds
 from tools.verifier.scenes import ALTERED, IN_TALK, NOTHING, OTHER_VOICE, RUN_ON, WORD
 from tools.verifier.voices import COMMANDS, REPEATS
 
 # The share of each kind that may get past its expert; for NOTHING, the number a second. NaN sets no limit.
-_RECORDED_LIMITS = {INTRUDER: 0.0108, WRONG_PART: 0.013, ALTERED: 0.15, STRAY: np.nan, NOTHING: 25 / 3600}
+_RECORDED_LIMITS = {INTRUDER: 0.013, WRONG_PART: 0.005, ALTERED: 0.07, STRAY: np.nan, NOTHING: 50 / 3600}
 _UNRECORDED_LIMITS = {INTRUDER: 0.11, WRONG_PART: np.nan, STRAY: np.nan, NOTHING: 20 / 3600}
-_CHANGED = ("weary", "upset", "upset elsewhere", "shouted", "another day", "changed", "changed elsewhere")
-# These scenes are harsher than a home's, so their intruders get more leeway and their right matches more weight.
-_LEEWAY = {"loud talk": 8, "faint talk": 1.2, "tired": 1.7, "tired over talk": 2.5, "as enrolled": 4, "room": 2}
+_CHANGED = ("weary", "upset", "upset elsewhere", "shouted", "called out", "another day", "changed", "changed elsewhere")
+# For each setting, the weight of its right matches and the leeway of its intruders. Most are harsher than a home.
+_WORD_SETTINGS = {
+    "quiet": (1, 0.8),
+    "another room": (1, 1.5),
+    "noise": (1, 2),
+    "faint talk": (3, 2),
+    "loud talk": (6, 8),
+    "far": (4, 2.5),
+    "room": (2.5, 2),
+    "tired": (2.5, 2.2),
+    "tired over talk": (2, 4),
+    "as enrolled": (7, 7),
+    "whisper": (2.6, 0.7),
+    "weary": (1.5, 3),
+    "blocked": (9, 5),
+    "spelled out": (5, 5),
+    "held": (2, 3),
+    **dict.fromkeys(_CHANGED, (4.5, 10)),
+}
+# The same for the other experts, which learn little from a change of manner.
 _FAVOUR = {"loud talk": 6, "faint talk": 1.8, "room": 1.8, "far": 1.4, "tired": 1.3, "as enrolled": 2.5}
-_CHANGED_LEEWAY = dict.fromkeys(_CHANGED, 10) | {"weary": 3, "blocked": 5, "held": 3, "whisper": 0.45}
-_CHANGED_FAVOUR = dict.fromkeys(_CHANGED, 4) | {"weary": 1.5, "blocked": 4, "held": 2}
-_SHORT_WORD_WEIGHT = 3.0  # Few voices repeat words as short as most commands are.
+_LEEWAY = {"loud talk": 8, "faint talk": 1.2, "tired": 1.7, "tired over talk": 4, "as enrolled": 7, "room": 2}
+_SHORT_WORD_WEIGHT = 3.5  # Few voices repeat words as short as most commands are.
 _NEW_WORD_FAVOUR = 2.5  # Most commands with no takes are longer than the base model's own, and talk rarely fits them.
 _VOCABULARY = (3, 10)  # The least that is allowed for, and a usual one.
-# Wrong matches of the other two experts have fixed weights. Another voice is best told in a quiet room.
+# Wrong matches of `own_voice` and `alone` have fixed weights. Another voice is best told in a quiet room.
 _QUIET_VOICE_WEIGHT, _VOICE_WEIGHT, _TELEVISION_WEIGHT = 14.0, 1.2, 3.0
 _OWN_TALK_WEIGHT, _TALK_WEIGHT, _BYSTANDER_WEIGHT = 2.0, 0.4, 0.3
 _OBEYED_TELEVISION_WEIGHT = 10.0  # A television that says a command, with no user there.
 _MUCH_TALK = 90
-_VOICELESS_SHARE = 0.2  # The voice is measured only after a first look, and never for a command with no takes.
-_PLAUSIBLE, _NEAR_MISS = -1.5, -4.0  # The other two are asked only about what could pass for the word, or nearly.
-_STEEP = 2.0  # Those two should rarely lower the confidence of a match that they let through.
-_HIDDEN, _WORD_HIDDEN = 12, 24
+_VOICELESS_SHARE = 0.1  # The voice is measured only after a first look, and never for a command with no takes.
+_PLAUSIBLE, _NEAR_MISS = -1.5, -4.0  # Those two are asked only about what could pass for the word, or nearly.
+_STEEP = 2.0  # They should rarely lower the confidence of a match that they let through.
+_HIDDEN, _USUAL_WORD_HIDDEN, _WORD_HIDDEN = 12, 24, 48
 
 
 def fit_verifier(
@@ -47,8 +64,8 @@ def fit_verifier(
     word, unrecorded_word = fit_expert(questions.word()), fit_expert(questions.unrecorded_word())
     odds = np.where(questions.recorded, *(log_odds(each, questions.inputs) for each in (word, unrecorded_word)))
     own_voice, alone = fit_expert(questions.own_voice(odds)), fit_expert(questions.alone(odds))
-    experts = (word, unrecorded_word, own_voice, alone)
-    return joined(experts, (1, 1, _STEEP, _STEEP), questions.centres, questions.spreads)
+    experts = (word, unrecorded_word, own_voice, alone, fit_expert(questions.usual_word()))
+    return joined(experts, (1, 1, _STEEP, _STEEP, 1), questions.centres, questions.spreads)
 
 
 class _Questions:
@@ -74,14 +91,14 @@ class _Questions:
         # With few commands most of what a scene says is an intruder, which is not so in a home.
         least, usual = _VOCABULARY
         rarity = usual / (256 // self._measures[:, RIVALS]).clip(least, usual)
-        weights = np.where(
-            self._right, rarity * self._by_setting(_FAVOUR | _CHANGED_FAVOUR), self._is(_RECORDED_LIMITS)
-        )
-        # A match of a blocked word that holds no pause is only one half of it.
-        half = self._right & (self._settings == "blocked") & (self._measures[:, PAUSE_LENGTH] == 0)
-        weights = weights * self.recorded * ~half * np.where(self._corpora == COMMANDS, _SHORT_WORD_WEIGHT, 1)
-        limits = self._limits(_RECORDED_LIMITS, _LEEWAY | _CHANGED_LEEWAY)
-        return Task(self.inputs, self._right, weights, np.ones(INPUTS, bool), _WORD_HIDDEN, limits)
+        favour, leeway = ({setting: pair[n] for setting, pair in _WORD_SETTINGS.items()} for n in range(2))
+        weights = np.where(self._right, rarity * self._by_setting(favour), self._is(_RECORDED_LIMITS))
+        return self._word_task(weights, _WORD_HIDDEN, leeway)
+
+    def usual_word(self) -> Task:
+        """It never hears a changed voice, so it forgives less."""
+        weights = np.where(self._right, self._by_setting(_FAVOUR), self._is(_RECORDED_LIMITS))
+        return self._word_task(weights * ~np.isin(self._settings, (*_CHANGED, "weary")), _USUAL_WORD_HIDDEN, _LEEWAY)
 
     def unrecorded_word(self) -> Task:
         positive = self._kinds <= OTHER_VOICE
@@ -115,6 +132,11 @@ class _Questions:
         weights = np.where(positive, favour, talk + _OWN_TALK_WEIGHT * own_talk)
         weights = weights * ((odds > _NEAR_MISS) | own_talk) * ~flawed
         return Task(self.inputs, positive, weights, np.ones(INPUTS, bool), _HIDDEN)
+
+    def _word_task(self, weights: np.ndarray, hidden: int, leeway: Mapping[str, float]) -> Task:
+        weights = weights * self.recorded * np.where(self._corpora == COMMANDS, _SHORT_WORD_WEIGHT, 1)
+        limits = self._limits(_RECORDED_LIMITS, leeway)
+        return Task(self.inputs, self._right, weights, np.ones(INPUTS, bool), hidden, limits)
 
     def _is(self, kinds: Mapping[int, float]) -> np.ndarray:
         return np.isin(self._kinds, list(kinds))

@@ -18,6 +18,8 @@ UPSET = replace(PLAIN, retimed=0.8, tempo=(0.65, 1.6), slurred=0.4, severity=0.6
 WEARY = replace(PLAIN, retimed=0.8, tempo=(0.9, 1.7), slurred=0.7, severity=0.7, effort=(-0.4, 0))
 ANOTHER_DAY = replace(PLAIN, retimed=0.6, slurred=0.3, severity=0.4, effort=(-0.2, 0.3))
 BLOCKED, HELD = replace(PLAIN, blocked=(15, 110)), replace(PLAIN, held=(30, 130))
+SPELLED_OUT = replace(BLOCKED, retimed=1, tempo=(1.2, 2.2), blocked=(10, 60))
+CALLED_OUT = replace(UPSET, held=(8, 60))
 
 
 def overloaded(audio: Audio, rng: np.random.Generator) -> Audio:

@@ -11,8 +11,8 @@ from device.model.verifier import INPUTS, MAX_VALUE, SHIFT, Verifier
 from trainer.encoder.head import Adam
 
 _ENSEMBLE = 3  # Networks that are averaged, since any one of them depends on its seed.
-_STEPS, _ROUNDS, _BATCH, _RATE = 400, 12, 256, 4e-3
-_JITTER = 0.4  # Deviations of noise on the inputs, so that no one measure is leaned on.
+_STEPS, _ROUNDS, _BATCH, _RATE = 1200, 12, 512, 4e-3
+_JITTER = 0.5  # Deviations of noise on the inputs, so that no one measure is leaned on.
 _FACTORS = (0.15, 20.0)  # By which a limit may change a group's weight.
 
 Expert = list[np.ndarray]  # a matrix and a bias for each of two layers

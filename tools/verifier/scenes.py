@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy import signal
 
 from device.audio.format import RATE, Audio
 from device.features.cues import PER_OCTAVE, PITCH, CueMeter, Features
@@ -21,8 +22,9 @@ from trainer.corpora.manifest import read_manifest
 
 # What was said. The first three are the user's word, whole: alone, after false starts, or in a breath with another.
 WORD, STUTTERED, RUN_ON, OTHER_VOICE, ALTERED, IN_TALK, NOTHING = KINDS = range(7)
-_KIND_SHARES = (0.62, 0.02, 0.07, 0.13, 0.1, 0.06)
+_KIND_SHARES = (0.59, 0.02, 0.07, 0.12, 0.1, 0.1)
 _MOST_CLIPS = 1000
+_UNSTRESSED_SHARE, _UNSTRESSED_DB, _SYLLABLE_SECONDS = 0.6, (1, 11), (0.1, 0.25)
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,9 @@ SETTINGS = {
     "whisper": Setting(manners.WHISPERED, noise_db=(22, 50)),
     "slow": Setting(manners.SLOW),
     "blocked": Setting(manners.BLOCKED),
+    "spelled out": Setting(manners.SPELLED_OUT, "measured"),
     "held": Setting(manners.HELD),
+    "called out": Setting(manners.CALLED_OUT),
     "weary": Setting(manners.WEARY, noise_db=(22, 50)),
     "upset": Setting(manners.UPSET),
     "upset elsewhere": Setting(manners.UPSET, "measured", (20, 45), microphone=manners.by_another_microphone),
@@ -66,9 +70,16 @@ REAL_SETTINGS = {
 class Said:
     word: str
     kind: int
-    start: int  # frames
-    end: int
+    loud: np.ndarray  # its frames that are within 20 dB of its peak
     whole: range  # with the stutter or the talk around it
+
+    @property
+    def start(self) -> int:
+        return int(self.loud[0])
+
+    @property
+    def end(self) -> int:
+        return int(self.loud[-1]) + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,9 +148,9 @@ class Home:
             speaker = speakers[int(rng.integers(len(speakers)))] if speakers else voice
             before, audio, after = self._utterance(speaker, word, kind, manners.PLAIN if speakers else manner)
             start = (sum(map(len, pieces)) + len(before)) // hop
-            loud = np.flatnonzero(np.abs(audio) > 0.1 * np.abs(audio).max()) // hop
+            loud = np.unique(np.flatnonzero(np.abs(audio) > 0.1 * np.abs(audio).max()) // hop)
             whole = range(start - len(before) // hop, start + (len(audio) + len(after)) // hop)
-            said.append(Said(word, kind, start + int(loud[0]), start + int(loud[-1]) + 1, whole))
+            said.append(Said(word, kind, start + loud, whole))
             runs_on = kind == RUN_ON and not runs_on
             gap = np.zeros(int((rng.uniform(0, 0.15) if runs_on else rng.uniform(1.2, 2)) * RATE), np.float32)
             level = np.float32(10 ** rng.normal(0, 0.1) / speech_level(audio))
@@ -170,6 +181,10 @@ class Home:
             return spliced(*starts), audio, nothing
         if kind == RUN_ON:
             return nothing, audio, nothing
+        if kind == IN_TALK and rng.random() < _UNSTRESSED_SHARE:
+            counts = rng.permutation([(1, 1), (1, 2), (2, 2), (3, 1), (0, 3)][rng.integers(5)])
+            before, after = (spliced(gap(0, 0), *(self._syllable(another(), audio) for _ in range(n))) for n in counts)
+            return before, audio, after
         if kind == IN_TALK:
             sides = rng.permutation([True, rng.random() < 0.5])
             before, after = spliced(another(), another(), gap(0, 0.2)), spliced(gap(0, 0.05), another())
@@ -179,6 +194,13 @@ class Home:
         half = len(other) // 2
         choices = ((audio[:cut],), (audio[cut:],), (audio[:cut], other[half:]), (other[:half], audio[cut:]))
         return nothing, spliced(*choices[int(rng.choice(4, p=(0.25, 0.15, 0.4, 0.2)))]), nothing
+
+    def _syllable(self, source: Audio, word: Audio) -> Audio:
+        """The loudest part of `source`, as short and soft as the words around a stressed `word` in a sentence."""
+        half, peak = int(self._rng.uniform(*_SYLLABLE_SECONDS) * RATE / 2), int(np.abs(source).argmax())
+        piece = source[max(peak - half, 0) : peak + half]
+        piece = piece * signal.windows.tukey(len(piece)).astype(np.float32)
+        return piece * self._down(_UNSTRESSED_DB) * speech_level(word) / speech_level(piece)
 
     def _television(self, length: int) -> Audio:
         pieces = list[Audio]()

@@ -25,11 +25,18 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
 
     def on_board(command: CommandSettings, words: tuple[str, ...]) -> board.Command:
         word = model.words[command.folder]
-        thresholds = (word.threshold, word.noisy_threshold, effective_sensitivity(command))
-        if command.rule.action in URGENT:
-            return board.Command(command.name, *thresholds, 2 * word.longest, urgent=True, allowance=word.allowance)
-        waits = command.digits or words in beginnings
-        return board.Command(command.name, *thresholds, word.longest, waits, allowance=word.allowance)
+        urgent = command.rule.action in URGENT
+        return board.Command(
+            command.name,
+            word.threshold,
+            word.noisy_threshold,
+            effective_sensitivity(command),
+            longest=2 * word.longest if urgent else word.longest,
+            waits=not urgent and (command.digits or words in beginnings),
+            urgent=urgent,
+            allowance=word.allowance,
+            talk_margin=word.talk_margin,
+        )
 
     return board.Model(
         model.front_end.kind,

@@ -33,6 +33,7 @@ class Word:
     say: str = ""  # the text it started from
     takes: tuple[str, ...] = ()  # the file names there were, used or not
     allowance: float = 0.0
+    talk_margin: float = 0.0
 
 
 class HeldOut(NamedTuple):

@@ -19,7 +19,7 @@ from trainer.models.adapted import UserModel, Word
 
 _SHORT_NODES, _LONG_NODES = 12, 18  # Four phones, and six.
 _SHORT, _LONG = 3.5, -1.0
-_SHORT_ENGLISH, _ENGLISH_TRUST = 3.0, (0.3, 0.5)
+_TALK_MARGIN, _ENGLISH_TRUST = 9.0, (0.3, 0.5)
 _LEAST = 1.5
 _WITHOUT_TAKES = 2.5  # Such a command answers to any voice, so talk comes closer to it.
 _OVER_INTRUDERS, _INTRUDER_SHARE = 6.3, 0.2
@@ -58,9 +58,6 @@ def thresholds_for(
         if trial.right and not trial.copy:
             genuine[trial.said].append(trial.strength)
     if model.verifier:
-        thresholds |= _by_likeness(
-            {key: entry for key, entry in vocabulary.items() if entry.takes and entry.pronunciations}
-        )
         thresholds |= {key: _by_length(model.words[key]) for key, entry in vocabulary.items() if not entry.takes}
     else:
         thresholds |= _fitted_thresholds(scorer, data, genuine)
@@ -75,18 +72,18 @@ def thresholds_for(
     return thresholds
 
 
-def _by_likeness(vocabulary: Mapping[str, VocabularyEntry]) -> dict[str, Thresholds]:
-    """Return thresholds for commands with takes, higher for short ones that sound like English.
+def talk_margins(vocabulary: Mapping[str, VocabularyEntry]) -> dict[str, float]:
+    """Return a margin for each command with takes, for a verifier's answer that it is no part of talk.
 
     A television often says a short command, if it or most others sound like their spelling.
     """
-    english = np.interp(np.mean([entry.trust for entry in vocabulary.values()] or [0]), _ENGLISH_TRUST, (0, 1))
-    thresholds = {}
-    for key, entry in vocabulary.items():
+    recorded = {key: entry for key, entry in vocabulary.items() if entry.takes and entry.pronunciations}
+    english = np.interp(np.mean([entry.trust for entry in recorded.values()] or [0]), _ENGLISH_TRUST, (0, 1))
+    margins = {}
+    for key, entry in recorded.items():
         shortness = np.interp(len(entry.pronunciations[0].states), (_SHORT_NODES, _LONG_NODES + 3), (1, 0))
-        threshold = float(_SHORT_ENGLISH * shortness * max(entry.trust, english))
-        thresholds[key] = Thresholds(threshold, threshold)
-    return thresholds
+        margins[key] = float(_TALK_MARGIN * shortness * max(entry.trust, english))
+    return margins
 
 
 def _by_length(word: Word) -> Thresholds:
