@@ -9,6 +9,7 @@ both weeks. The user answers a question with "yes" or with the word again, and t
 
 import argparse
 import collections
+import contextlib
 import datetime
 import shutil
 import tempfile
@@ -34,11 +35,12 @@ from tools.speech import subfolder
 from trainer.adaptation.adapt import adapt
 from trainer.export.export import build
 from trainer.learning.confirmed import add_utterance
-from trainer.learning.learn import learn, unlearn
+from trainer.learning.learn import Declined, learn, unlearn
 from trainer.profile import editing
 from trainer.profile.folder import Profile
 
 _YES, _OTHER_WORD = "yes", "no"
+_FIRST_DAY = datetime.date(2026, 1, 5)
 
 
 class Living:
@@ -85,11 +87,15 @@ class Fortnight:
         first = self._week("week 1", profile, self._weeks[0])
         self._week("week 2, with no update", profile, self._weeks[1])
         mistaken = Profile.open(shutil.copytree(profile.path, self._folder / "mistaken"))
-        self._update(profile, first)
+        self._update(profile, first, week=1)
         self._week("week 2", profile, self._weeks[1])
-        self._update(mistaken, [*first, *self._mistake(mistaken)])
-        self._update(mistaken, self._week("week 2, after a wrong yes", mistaken, self._weeks[1]))
+        self._update(profile, [], week=3)
+        self._week("week 2 again, after the probation", profile, self._weeks[1])
+        self._update(mistaken, [*first, *self._mistake(mistaken)], week=1)
+        self._update(mistaken, self._week("week 2, after a wrong yes", mistaken, self._weeks[1]), week=2)
         self._try_others("a week after that", mistaken)
+        self._update(mistaken, [], week=3)
+        self._try_others("two weeks after that", mistaken)
         unlearn(mistaken)
         self._try_others("after learn --undo", mistaken)
         return self._tally
@@ -139,15 +145,15 @@ class Fortnight:
         nearest = Recogniser(build(profile).model).classify(audio).command
         return [Lesson(Decision(nearest if nearest in commands else commands[0], -1, False, 0, 1), audio)]
 
-    def _update(self, profile: Profile, lessons: Sequence[Lesson]) -> None:
-        taken = 0
+    def _update(self, profile: Profile, lessons: Sequence[Lesson], *, week: int) -> None:
+        day = _FIRST_DAY + datetime.timedelta(weeks=week)
         for lesson in lessons:
             store = Utterances(Path(tempfile.mkdtemp(dir=self._folder)))
             store.keep(lesson.decision, lesson.audio, confirmed=True)
             store.close()
-            taken += add_utterance(profile, store.read(store.names()[0]), datetime.date.today())
-        if taken:
-            learn(profile)
+            add_utterance(profile, store.read(store.names()[0]), day)
+        with contextlib.suppress(Declined):  # There was nothing to learn.
+            learn(profile, day)
 
     def _sound(self, clip: Clip, rng: np.random.Generator, *, far: bool) -> np.ndarray:
         audio = changed.in_its_room(load(clip.path), rng)

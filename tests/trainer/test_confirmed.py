@@ -13,6 +13,7 @@ from tests.support import call, enrolled, exported, fresh_voice, on_a_terminal, 
 from trainer.adaptation.adapt import adapt
 from trainer.export.export import build
 from trainer.learning.confirmed import add_utterance, confirmed_takes
+from trainer.learning.learn import Declined, learn
 from trainer.profile.folder import Profile, listing
 
 DAY = datetime.date(2026, 12, 1)
@@ -66,6 +67,23 @@ def test_newer_takes_push_out_an_old_mistake(profile):
         add_utterance(profile, from_the_board("left", said(word, days)), DAY + datetime.timedelta(days))
     assert [take.name[8:10] for take in confirmed_takes(profile)] == ["02", "03", "04"]
     assert [take.name[8:10] for take in listing(profile.aside_folder / "left")] == ["01"]
+
+
+@fresh_voice()
+def test_a_wrongly_confirmed_word_lapses_and_a_right_one_stays(profile):
+    def confidence():
+        return Recogniser(exported(profile)).classify(said("lemon", 6)).confidence
+
+    right = from_the_board("left", said("left", 5))
+    for content in (from_the_board("left", said("lemon", 5)), right):
+        add_utterance(profile, content, DAY)
+    learn(profile, DAY)
+    mistaken = confidence()
+    with pytest.raises(Declined):
+        learn(profile, DAY + datetime.timedelta(13))
+    assert "1 older" in learn(profile, DAY + datetime.timedelta(14))
+    assert confidence() < min(mistaken - 2, 0)
+    assert [take.read_bytes() for take in confirmed_takes(profile)] == [right]
 
 
 @pytest.mark.parametrize(("typed", "agrees"), [("y\n", True), ("n\n", False)])

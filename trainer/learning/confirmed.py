@@ -4,11 +4,13 @@ import datetime
 import io
 from pathlib import Path
 
+from trainer.models.adapted import UserModel
 from trainer.profile import curation
 from trainer.profile.folder import CONFIRMED, Profile, day_of, is_confirmed
 from trainer.profile.settings import CommandSettings
 
 _MOST = 3  # Of one command, so that they never outnumber three recorded takes.
+_PROBATION = datetime.timedelta(days=14)
 
 
 def add_utterance(profile: Profile, content: bytes, day: datetime.date) -> bool:
@@ -32,6 +34,20 @@ def forget_confirmed(profile: Profile) -> int:
     """Set them all aside; return how many there were."""
     _set_aside(profile, takes := confirmed_takes(profile))
     return len(takes)
+
+
+def forget_unsupported(profile: Profile, model: UserModel, today: datetime.date) -> int:
+    """Set aside those past their probation that the other takes do not bear out; return how many there were.
+
+    A wrongly confirmed word is obeyed once it is learned, so no newer near miss may ever come to push it out.
+    """
+    lapsed = []
+    for take in confirmed_takes(profile):
+        result = model.result_of(profile.take_key(take))
+        if result and day_of(take) + _PROBATION <= today and (result.heard != take.parent.name or result.strength <= 0):
+            lapsed.append(take)
+    _set_aside(profile, lapsed)
+    return len(lapsed)
 
 
 def _may_learn_unaided(profile: Profile, command: CommandSettings) -> bool:

@@ -1,6 +1,7 @@
 """`saygo learn`: adapting to confirmed takes, then self-training on unreviewed utterances if that does no harm."""
 
 import contextlib
+import datetime
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from trainer.common.remedies import ADAPT
 from trainer.export.export import build
 from trainer.features.takes import FeatureExtractor
 from trainer.fixed_point.scorer import Scorer
-from trainer.learning.confirmed import confirmed_takes, forget_confirmed
+from trainer.learning.confirmed import confirmed_takes, forget_confirmed, forget_unsupported
 from trainer.learning.self_training import SURE, Guess, guesses, scorer_of, self_train
 from trainer.models.adapted import UserModel
 from trainer.profile.decoding import readable_takes
@@ -36,16 +37,20 @@ class Declined(SaygoError):
     """Learning would be unsafe for this user. The model stays as it is."""
 
 
-def learn(profile: Profile) -> str:
+def learn(profile: Profile, today: datetime.date | None = None) -> str:
     """Learn what is new from use, and add the model to the profile; return a sentence or two on what was done."""
     if not profile.models():
         raise SaygoError(f"{profile.path} has not been adapted. " + ADAPT)
-    seen = {name for word in UserModel.load(profile.models()[-1]).words.values() for name in word.takes}
+    model = UserModel.load(profile.models()[-1])
+    lapsed = forget_unsupported(profile, model, today or datetime.date.today())
+    seen = {name for word in model.words.values() for name in word.takes}
     new = [take for take in confirmed_takes(profile) if take.name not in seen]
-    if not new:
+    if not (new or lapsed):
         return _self_train(profile)
     adapt(profile)
     told = f"Model {int(profile.models()[-1].stem)} has learned {len(new)} more takes that the user confirmed."
+    if lapsed:
+        told += f" {lapsed} older ones were set aside, since no other take was like them."
     with contextlib.suppress(Declined):
         told += f" {_self_train(profile)}"
     return told
