@@ -62,11 +62,11 @@ class VerifierScorer:
         # Inside a sentence, only the voice tells the user from a television.
         strict = not any_voice and (self._own_voice_only[match.command] or stretch.context == Context.IN_SENTENCE)
         word = (USUAL_WORD if strict else WORD) if match.recorded else UNRECORDED_WORD
-        voiceless = _answers(match, self._odds(match.measures), word)
+        voiceless = _answers(match, self._odds(match.measures), word, any_voice=any_voice)
         # The voice costs far more to measure than the rest, so it waits until it could matter.
         if not (match.recorded and stretch.timbre and min(voiceless.values()) > HOPELESS):
             return voiceless
-        found = _answers(match, odds := self._odds(match.measures_with_voice()), word)
+        found = _answers(match, odds := self._odds(match.measures_with_voice()), word, any_voice=any_voice)
         if any_voice:
             return {reason: max(strength, voiceless[reason]) for reason, strength in found.items()}
         if strict:
@@ -94,18 +94,21 @@ class FormulaScorer:
         return strengths[Reason.TALK] == strengths[Reason.UNLIKE] > bar - _NEAR_MISS_BY_FORMULA
 
 
-def _answers(match: Match, odds: list[float], word: int) -> Strengths:
+def _answers(match: Match, odds: list[float], word: int, *, any_voice: bool) -> Strengths:
     """`word` is the output that says whether it is the command."""
     if match.ranking.stretch.context == Context.IN_SENTENCE:
-        return {Reason.UNLIKE: _among_words(match, odds[word])}
+        return {Reason.UNLIKE: _among_words(match, odds[word], is_stop=any_voice)}
     return {Reason.UNLIKE: odds[word], Reason.TALK: odds[ALONE]}
 
 
-def _among_words(match: Match, odds: float) -> float:
-    """Talk offers many near misses, and the verifier has learned from lone words."""
-    if not match.recorded:
-        return _UNRECORDED_SCALE * (odds - _AMONG_WORDS_UNRECORDED)
-    return (odds + int(match.measures[MEAN_GAIN]) / SCORE_PER_NAT) / 2 - _AMONG_WORDS
+def _among_words(match: Match, odds: float, *, is_stop: bool) -> float:
+    """Talk offers many near misses, and the verifier has learned from lone words.
+
+    The mean gain counts too for a command with takes, and for any `stop`, which the odds alone would miss.
+    """
+    if match.recorded or is_stop:
+        return (odds + int(match.measures[MEAN_GAIN]) / SCORE_PER_NAT) / 2 - _AMONG_WORDS
+    return _UNRECORDED_SCALE * (odds - _AMONG_WORDS_UNRECORDED)
 
 
 def _by_formula(measures: np.ndarray, *, urgent: bool) -> Strengths:

@@ -8,7 +8,8 @@ from device.control.events import Happening, Note
 from device.model.file import Model
 from device.recogniser import Recogniser
 from tests.flight import fly
-from tests.support import adapted, arabic, bare, edit, enrolled, heard, load, track
+from tests.support import CORPORA, adapted, arabic, bare, edit, enrolled, exported, heard, load, need_corpora, track
+from trainer.corpora.manifest import read_manifest
 from trainer.export.export import build
 from trainer.profile.folder import Profile
 
@@ -79,3 +80,10 @@ def test_real_words_are_found_among_others(tmp_path):
     found = heard(Recogniser(model), track(1, *parts))
     assert len(found) >= 3
     assert found == [word for word in words if word in found]
+
+
+def test_a_stop_with_no_takes_is_found_in_real_sentences(tmp_path):
+    need_corpora()
+    recogniser = Recogniser(exported(Profile.create(tmp_path, "wheelchair")))
+    paths = [each.path for each in read_manifest(CORPORA / "eval" / "talk.csv") if "stop" in each.text.split()]
+    assert ["stop" in heard(recogniser, load(path)) for path in paths] == [True] * 3
