@@ -7,10 +7,9 @@ import numpy as np
 from device.model.file import Model
 from device.model.tables import LOOP, SCORE_PER_NAT
 from device.search.matching import Match
-from device.search.measure_names import DIFFERING_GAIN, PAUSE_LOUDNESS, SHARES_A_PART, WORST_NODE_PAIR
+from device.search.measure_names import DIFFERING_GAIN, PAUSE_LOUDNESS, SHARES_A_PART
 
 _OVER_WEAKEST_DIGIT = 3.0
-_LEAST_NODE_PAIR = -52.0
 _MOST_PAUSE_LOUDNESS = 100  # A syllable as loud as the word gives about 128.
 
 
@@ -30,11 +29,6 @@ def weakest_digit(match: Match, model: Model) -> float:
     return weakest / SCORE_PER_NAT + _OVER_WEAKEST_DIGIT
 
 
-def missing_sound(match: Match, _: Model) -> float:
-    """Two neighbouring states fall far short of how they scored in the takes. Without norms they never do."""
-    return int(match.measures[WORST_NODE_PAIR]) / SCORE_PER_NAT - _LEAST_NODE_PAIR if match.recorded else math.inf
-
-
 def loud_pause(match: Match, model: Model) -> float:
     """For what moves. A loud sound in a pause may be a breath, but it may be a cry or a "no" after the command."""
     if not (match.recorded and model.control.sets_moving(model.control.rules[match.command])):
@@ -42,4 +36,4 @@ def loud_pause(match: Match, model: Model) -> float:
     return (_MOST_PAUSE_LOUDNESS - int(match.measures[PAUSE_LOUDNESS])) / 4
 
 
-VETOES = (differing_part, weakest_digit, missing_sound, loud_pause)
+VETOES = (differing_part, weakest_digit, loud_pause)
