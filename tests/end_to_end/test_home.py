@@ -63,7 +63,7 @@ SENTENCES = [
 @pytest.mark.parametrize("sentence", SENTENCES)
 def test_a_command_inside_the_users_own_sentence_is_not_obeyed(recogniser, sentence):
     obeyed = [seed for seed in range(1, 9) if heard(recogniser, track(1, bare(sentence, seed), 3))]
-    if sentence == "forward planning matters" and len(obeyed) == 1:
+    if sentence == "forward planning matters" and len(obeyed) == 1 and obeyed != [7]:
         pytest.xfail("Now and then its middle passes for a pause, and its end for that of the command.")
     assert obeyed == []
 
