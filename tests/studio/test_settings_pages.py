@@ -25,6 +25,8 @@ def opened(home, visit):
 
 
 def leave(user, page, answer):
+    # The last dialog's close event comes with the next frame, and until then the page is still asking.
+    user.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     user.page.evaluate("page => { location.hash = page }", page)
     user.page.get_by_role("dialog").get_by_role("button", name=answer).press("Enter")
 
