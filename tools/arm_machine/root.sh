@@ -7,13 +7,18 @@ root=$work/root
 # Debian's ARM programs set themselves up under qemu's user mode.
 handlers=/proc/sys/fs/binfmt_misc
 [ -e $handlers/register ] || mount -t binfmt_misc binfmt_misc $handlers
-[ -e $handlers/qemu-aarch64 ] || cat /usr/lib/binfmt.d/qemu-aarch64.conf >$handlers/register
+[ -e $handlers/qemu-aarch64 ] || { cat /usr/lib/binfmt.d/qemu-aarch64.conf >$handlers/register && registered=yes; }
+
+leave_the_host_as_found() {
+    [ -L "$root/proc" ] || ! mountpoint -q "$root/proc" || umount "$root/proc"
+    [ -z "${registered-}" ] || echo -1 >$handlers/qemu-aarch64
+}
+trap leave_the_host_as_found EXIT
 
 [ -x "$root/usr/bin/apt-get" ] || debootstrap --arch=arm64 --variant=minbase trixie "$root" >/dev/null
 [ ! -L "$root/proc" ] || rm "$root/proc" # In a container, debootstrap links it to the real one.
 mkdir -p "$root/proc"
 mount -t proc proc "$root/proc"
-trap 'umount "$root/proc"' EXIT
 cp /etc/resolv.conf "$root/etc/resolv.conf"
 
 env -i PATH=/usr/sbin:/usr/bin:/sbin:/bin DEBIAN_FRONTEND=noninteractive chroot "$root" sh -eu <<'END'
@@ -79,7 +84,6 @@ echo 'nameserver 10.0.2.3' >"$root/etc/resolv.conf"
 cp /etc/ssl/certs/ca-certificates.crt "$root/etc/host-certificates.crt"
 printf '[global]\ncert = /etc/host-certificates.crt\ntimeout = 120\n' >"$root/etc/pip.conf"
 umount "$root/proc"
-trap - EXIT
 cp "$root"/boot/vmlinuz-* "$work/kernel"
 cp "$root"/boot/initrd.img-* "$work/initrd"
 rm -f "$work/root.new"
