@@ -31,7 +31,7 @@ from tools.speech import subfolder
 
 _REPOSITORY = Path(__file__).parents[2]
 _PACKAGES = "qemu-system-arm qemu-user-static debootstrap mtools dosfstools e2fsprogs device-tree-compiler"
-_EARLIER_RELEASE = "c55a923"
+_EARLIER_RELEASE, _EARLIER_MEGABYTES = "c55a923", 1024
 _WITH_A_USER = "#cloud-config\nusers:\n  - name: carer\n"
 # Arabic words stand in for speech that sounds nothing like its spelling.
 _WORDS = {"lamp": "enable", "fan": "open", "radio": "next", "help": "cancel"}
@@ -171,12 +171,21 @@ class Check:
         source.mkdir()
         run("sh", "-c", 'git -C "$0" archive "$1" | tar -x -C "$2"', _REPOSITORY, _EARLIER_RELEASE, source)
         earlier = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(self._work / "earlier-cache")}
-        self._model(profile := self._work / "earlier-profile", 3, earlier)
+        model = self._model(self._work / "earlier-profile", 3, earlier)
         self._old.image(self._work / "root.img", _WITH_A_USER)
         with self._old.mounted() as boot:
-            run(BIN / "saygo", "card", boot, profile, env=os.environ | earlier)
+            run(BIN / "saygo", "card", boot, env=os.environ | earlier)
             self._add_speech(boot)
-        self._finish_installing(self._old, megabytes=1024)
+        self._finish_installing(self._old, megabytes=_EARLIER_MEGABYTES)
+        self._flash_earlier(model, earlier)
+
+    def _flash_earlier(self, model: Path, earlier: dict[str, str]) -> None:
+        """The model does not come on the card, since a machine that is not timed may be too slow to pass its trial."""
+        with self._on(self._old, megabytes=_EARLIER_MEGABYTES) as machine:
+            machine.status("the service", bool)
+            run(BIN / "saygo", "flash", model, "--force", "--port", machine.cable.laptop, env=os.environ | earlier)
+            self._listening(machine)
+            machine.shell("sync")
 
     def upgrade(self) -> None:
         """The card is prepared again, and the board upgrades itself in 400 MB, while the earlier service listens."""
