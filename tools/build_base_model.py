@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 from tools.build_verifier import build_verifier
+from tools.sentence_verifier.__main__ import build_sentence_verifier
 from tools.speech import subfolder
 from trainer.cli import main as saygo
 from trainer.models.base import SHIPPED
@@ -32,6 +33,7 @@ def main() -> int:
     if status := saygo(["train", *manifests, "-o", str(options.output), "--work", str(options.work)]):
         return status
     build_verifier(corpora, options.output, options.work / "verifier")
+    build_sentence_verifier(corpora, options.output, options.work / "verifier")
     shutil.rmtree(options.work / "verifier")
     size = options.output.stat().st_size
     print(f"{size / 1e6:.2f} MB (at most {_MAX_BYTES / 1e6:g}), in {(time.monotonic() - started) / 60:.1f} minutes.")

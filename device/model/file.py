@@ -13,8 +13,9 @@ from device.features.frontend import KINDS
 from device.model import container
 from device.model.container import damaged
 from device.model.rules import RETIRED, Control, ControlError
+from device.model.sentence_verifier import STATES_PER_PHONE, SentenceVerifier
 from device.model.speech import Phrase
-from device.model.tables import Tables
+from device.model.tables import MAX_CHAIN, Tables
 from device.model.verifier import Verifier
 
 # The stored formats call a threshold a level.
@@ -34,6 +35,7 @@ class Command:
     urgent: bool = False  # It never waits, it answers to any voice, and talk before it counts for less.
     allowance: float = 0.0  # Nats a frame, in the ranking only, for one with no takes among others that have some.
     talk_margin: float = 0.0  # Further strength against talk, for one that a television often says.
+    spellings: tuple[tuple[int, ...], ...] = ()  # Each pronunciation's tied states, for the sentence verifier.
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class Model:
     cautions: tuple[str, ...] = ()  # what the caregiver should know before it is flashed
     phrases: tuple[Phrase, ...] = ()
     speech: bytes = b""  # the phrases' samples, end to end
+    sentence_verifier: SentenceVerifier | None = None  # only if a command has spellings
 
     def to_bytes(self) -> bytes:
         settings = {
@@ -84,6 +87,7 @@ class Model:
         sections = {"settings": json.dumps(settings).encode(), "encoder": self.encoder}
         sections["verifier"] = self.verifier.to_bytes() if self.verifier else b""
         sections["speech"] = self.speech
+        sections["sentences"] = self.sentence_verifier.to_bytes() if self.sentence_verifier else b""
         return container.pack(sections | self.tables.to_sections())
 
     @classmethod
@@ -109,6 +113,7 @@ class Model:
                 _typed(tuple[str, ...], settings.get("cautions", [])),
                 _typed(tuple[Phrase, ...], settings.get("phrases", [])),
                 sections.get("speech", b""),
+                SentenceVerifier.from_bytes(sections.get("sentences", b"")),
             )
         except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
             raise damaged("a part is missing or misshapen") from error
@@ -134,6 +139,7 @@ class Model:
             and 0.7 <= self.tuning.warp <= 1.4
             and all(is_plain_text(command.name) for command in self.commands)
             and all(command.longest > 0 for command in self.commands)
+            and all(self._can_verify(spelling) for command in self.commands for spelling in command.spellings)
             and min(asdict(self.search).values()) >= 0
             and max(self.search.tail, self.search.pause) <= 5
         )
@@ -143,6 +149,16 @@ class Model:
             self.control.check()
         except ControlError as error:
             raise ModelError(f"is not safe to run. {error}") from error
+
+    def _can_verify(self, spelling: tuple[int, ...]) -> bool:
+        verifier = self.sentence_verifier
+        return (
+            verifier is not None
+            and verifier.frame_size == self.tables.projection.shape[1]
+            and 0 < len(spelling) <= MAX_CHAIN
+            and len(spelling) % STATES_PER_PHONE == 0
+            and 0 <= min(spelling) <= max(spelling) < verifier.states
+        )
 
 
 def renamed(fields: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:

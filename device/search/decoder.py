@@ -21,6 +21,7 @@ from device.search.resolve import NEAR_DB, Finding, Moment, ResolverState
 from device.search.scoring import Scores
 from device.search.sentences import SentenceSearch
 from device.search.shared_parts import differing_gain
+from device.search.spelling import warm_up_spelling
 from device.search.spotter import Spotter
 from device.search.stretch import Stretch, TimbreSource
 from device.search.timing import Timing
@@ -67,7 +68,7 @@ class Decoder:
         """`timbre` fetches the timbre of a range of the stream's frames. Without it, any voice passes as the user's."""
         self._model, self._timing = model, Timing.of(model)
         kept = self._timing.longest_utterance + self._timing.context + self._timing.frames(1)
-        self._history = SoundHistory(kept, len(model.tables.state_ends), timbre)
+        self._history = SoundHistory(kept, len(model.tables.state_ends), model.tables.projection.shape[1], timbre)
         self._proposer = Proposer(self._history, self._timing)
         self._judge = Judge(model, self._timing, self._proposer, observer)
         self._spotter = Spotter(model.tables, self._timing.tail)
@@ -80,6 +81,7 @@ class Decoder:
         """Compile what only speech would reach."""
         path, states = np.zeros(1, np.int64), np.zeros(1, np.int32)
         differing_gain(np.zeros((1, LOOP + 1), np.int32), path, states, path)
+        warm_up_spelling()
         if timbre := self._history.timbre:
             norms, measures = np.ones((1, NORMS), np.int64), np.zeros(INPUTS, np.int64)
             measure_voice(timbre(0, 1), np.ones(1, np.int32), path, norms, measures)
@@ -114,12 +116,12 @@ class Decoder:
     def push(self, features: Features | Frames) -> list[Decision]:
         """Decode the next frames (T, D); return the decisions that they settle."""
         more = Stretch.whole(self._model.tables, features)
-        return self.push_scores(more.scores, more.loudness)
+        return self.push_scores(more.scores, more.loudness, more.frames)
 
-    def push_scores(self, scores: Scores, loudness: Loudness) -> list[Decision]:
+    def push_scores(self, scores: Scores, loudness: Loudness, frames: Frames | None = None) -> list[Decision]:
         """As `push`, for frames that have been scored already (T, S)."""
         history, decisions = self._history, list[Decision]()
-        history.push(scores, loudness)
+        history.push(scores, loudness, frames)
         while (now := self.clock) < history.end:
             end = min(history.end, self._state.deadline) if self._state.held else history.end
             if spotted := self._spotter.advance(history.scores(now, end), history.loudness(now, end)):

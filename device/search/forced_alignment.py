@@ -14,11 +14,11 @@ def path_through(scores: Scores, tables: Tables, search: Search, chains: list[in
     """Align scores (T, S) with `chains`; return their nodes (N,) and each frame's index into those (T,), or -1."""
     nodes = np.concatenate([np.arange(span.start, span.stop) for span in map(tables.nodes, chains)])
     skip, pause, filler = (round(cost * SCORE_PER_NAT) for cost in (search.skip, search.pause_entry, search.filler))
-    return nodes, _align(scores, tables.node_states[nodes], skip, pause, filler)
+    return nodes, align(scores, tables.node_states[nodes], skip, pause, filler)
 
 
 @compiled
-def _align(scores: Scores, states: np.ndarray, skip: int, pause: int, filler: int) -> np.ndarray:
+def align(scores: Scores, states: np.ndarray, skip: int, pause: int, filler: int) -> np.ndarray:
     """The node of each frame on the best path, by the rules of `Viterbi`. Even slots speak, odd ones pause."""
     slots = 2 * len(states)
     tokens = np.full(slots, -(2**50), np.int64)

@@ -7,6 +7,7 @@ import numpy as np
 
 from device.audio.tape import History
 from device.features.cues import Loudness
+from device.features.frontend import Frames
 from device.search.scoring import Scores
 from device.search.stretch import TimbreSource
 
@@ -20,10 +21,11 @@ class Mask(NamedTuple):
 
 
 class SoundHistory:
-    """Each state's score and the loudness, for at least the last `kept` frames. `timbre` works that out on demand."""
+    """At least the last `kept` frames, with their loudness and each state's score. `timbre` is worked out on demand."""
 
-    def __init__(self, kept: int, states: int, timbre: TimbreSource | None) -> None:
+    def __init__(self, kept: int, states: int, frame_size: int, timbre: TimbreSource | None) -> None:
         self._scores, self._loudness = History(kept, np.int32, (states,)), History(kept, np.int32)
+        self._frames = History(kept, np.int16, (frame_size,))
         self.timbre = timbre
 
     @property
@@ -35,12 +37,18 @@ class SoundHistory:
         return self._scores.end
 
     def reset(self, clock: int) -> None:
-        self._scores.reset(clock)
-        self._loudness.reset(clock)
+        for part in (self._scores, self._loudness, self._frames):
+            part.reset(clock)
 
-    def push(self, scores: Scores, loudness: Loudness) -> None:
+    def push(self, scores: Scores, loudness: Loudness, frames: Frames | None = None) -> None:
+        """Only the silence that ends a stream has no `frames`."""
         self._scores.push(scores)
         self._loudness.push(loudness)
+        if frames is not None:
+            self._frames.push(frames)
+
+    def frames(self, first: int, end: int) -> Frames:
+        return self._frames.between(first, end)
 
     def scores(self, first: int, end: int) -> Scores:
         return self._scores.between(first, end)

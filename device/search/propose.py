@@ -68,6 +68,7 @@ class Proposer:
             history.timbre and shifted(history.timbre, origin),
             slice(hypothesis.first - origin, hypothesis.end - origin),
             hypothesis.context,
+            history.frames(origin, now),
         )
 
     def mask(self, sound: range, masks: Sequence[Mask]) -> Mask:

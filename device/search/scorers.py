@@ -13,6 +13,7 @@ from device.features.cues import PER_DB
 from device.model.file import Model
 from device.model.tables import SCORE_PER_NAT
 from device.model.verifier import ALONE, OWN_VOICE, UNRECORDED_WORD, USUAL_WORD, WORD, Verifier
+from device.search import spelling
 from device.search.decision import HOPELESS, Reason
 from device.search.matching import Match
 from device.search.measure_names import MARGIN, MEAN_GAIN, OVER_AFTER, OVER_BEFORE, SHORTFALL, TALK_AFTER, TALK_BEFORE
@@ -48,19 +49,28 @@ class VerifierScorer:
 
     def __init__(self, model: Model, verifier: Verifier) -> None:
         self._verifier, self._commands, control = verifier, model.commands, model.control
+        self._sentence_verifier = model.sentence_verifier
         self._is_stop = [rule.action == "stop" for rule in control.rules]
         # The verifier forgives a changed voice so much that a cry can pass for a word, and that must move nothing.
         self._own_voice_only = [control.own_voice_only or control.may_move(rule) for rule in control.rules]
 
     def __call__(self, match: Match) -> Answers:
-        strengths = self._strengths(match)
         if match.in_sentence:
-            return Answers(strengths, -math.inf)
+            return Answers(self._by_spelling(match) or self._strengths(match), -math.inf)
+        strengths = self._strengths(match)
         word, alone = strengths[Reason.UNLIKE], strengths[Reason.TALK]
         lenient = min(word + _NEAR_MISS, strengths.get(Reason.VOICE, math.inf)) if alone > _SURELY_ALONE else -math.inf
         # A word that a television often says must stand more surely alone, unless it fits very well.
         margin = self._commands[match.command].talk_margin
         return Answers(strengths | {Reason.TALK: alone - min(max(margin - word, 0), margin)}, lenient)
+
+    def _by_spelling(self, match: Match) -> Strengths | None:
+        """The sentence verifier's answer, for a command that has spellings."""
+        spellings, frames = self._commands[match.command].spellings, match.ranking.stretch.frames
+        if not (self._sentence_verifier and spellings) or frames is None or len(frames) <= match.first:
+            return None
+        odds = spelling.log_odds(self._sentence_verifier, frames, range(match.first, match.end), spellings)
+        return {Reason.UNLIKE: PER_LOG_ODDS * odds}
 
     def _strengths(self, match: Match) -> Strengths:
         any_voice, usual_voice = self._answers_to_any_voice(match), self._needs_usual_voice(match)
@@ -110,7 +120,8 @@ class FormulaScorer:
 def _among_words(match: Match, odds: float, *, is_stop: bool) -> float:
     """Talk offers many near misses, and the verifier has learned from lone words.
 
-    The mean gain counts too for a command with takes, and for any `stop`, which the odds alone would miss.
+    The mean gain counts too for a command with takes, and for any `stop`, which the odds alone would miss. Other
+    commands come here only in a model with no sentence verifier.
     """
     if match.recorded or is_stop:
         return (odds + int(match.measures[MEAN_GAIN]) / SCORE_PER_NAT) / 2 - _AMONG_WORDS

@@ -31,6 +31,7 @@ class Stretch:
     timbre: TimbreSource | None
     searched: slice
     context: Context = Context.ALONE
+    frames: Frames | None = None  # that were scored, though the last few may be missing
 
     @classmethod
     def whole(cls, tables: Tables, heard: Features | Frames) -> "Stretch":
@@ -38,7 +39,7 @@ class Stretch:
         features = heard if isinstance(heard, Features) else Features(heard)
         scores = score(tables, features.frames)
         loudness = _guessed_loudness(scores) if features.loudness is None else features.loudness
-        return cls(scores, loudness, timbre_of(features), slice(0, len(scores)))
+        return cls(scores, loudness, timbre_of(features), slice(0, len(scores)), frames=features.frames)
 
 
 def timbre_of(features: Features) -> TimbreSource | None:

@@ -191,7 +191,7 @@ def test_the_differing_part_is_what_a_rival_does_not_share(own, rival, expected)
 
 
 def test_a_mask_lowers_a_copy_and_leaves_the_history_alone():
-    history = SoundHistory(100, 3, None)
+    history = SoundHistory(100, 3, 1, None)
     history.push(np.zeros((8, 3), np.int32), np.array([1, 9, 9, 2, 9, 9, 9, 1], np.int32))
     assert history.loudness(1, 7, [Mask(0, 2, 5), Mask(3, 5, 4), Mask(7, 9, 0)]).tolist() == [5, 9, 2, 4, 9, 9]
     assert history.loudness(0, 8).tolist() == [1, 9, 9, 2, 9, 9, 9, 1]

@@ -26,6 +26,8 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
     def on_board(command: CommandSettings, words: tuple[str, ...]) -> board.Command:
         word = model.words[command.folder]
         urgent = command.rule.action in URGENT
+        # The sentence verifier knows only usual speech, and a stop must answer to any cry.
+        is_spelt = command.rule.in_sentences and command.rule.action != "stop"
         return board.Command(
             command.name,
             word.threshold,
@@ -36,16 +38,19 @@ def assemble(model: UserModel, settings: Settings, *, encoder: bytes = b"") -> b
             urgent=urgent,
             allowance=word.allowance,
             talk_margin=word.talk_margin,
+            spellings=word.spellings if is_spelt else (),
         )
 
+    commands = tuple(map(on_board, settings.commands, spoken))
     return board.Model(
         model.front_end.kind,
         encoder,
         quantise(model, [c.folder for c in settings.commands], [c.digits for c in settings.commands]),
-        tuple(map(on_board, settings.commands, spoken)),
+        commands,
         board.Search(pause=settings.pause, digit_entry=model.digit_entry),
         settings.control,
         settings.outputs,
         model.front_end.tuning,
         model.verifier,
+        sentence_verifier=model.sentence_verifier if any(command.spellings for command in commands) else None,
     )

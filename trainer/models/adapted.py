@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from device.model.file import CODE_NAMES, STORED_NAMES, renamed
+from device.model.sentence_verifier import SentenceVerifier
 from device.model.verifier import Verifier
 from trainer.common import archive
 from trainer.common.remedies import ADAPT
@@ -34,6 +35,7 @@ class Word:
     takes: tuple[str, ...] = ()  # the file names there were, used or not
     allowance: float = 0.0
     talk_margin: float = 0.0
+    spellings: tuple[tuple[int, ...], ...] = ()  # each pronunciation's tied states, if it has no takes
 
 
 class HeldOut(NamedTuple):
@@ -61,6 +63,7 @@ class UserModel:
     learned: tuple[str, ...] = ()  # the names of the unlabelled utterances that `saygo learn` has seen
     verifier: Verifier | None = None
     doubts: tuple[str, ...] = ()  # about takes that it learned from, for the check before a flash
+    sentence_verifier: SentenceVerifier | None = None  # only if a word has spellings
 
     def has_learned(self, take: str) -> bool:
         """Whether the model was adapted on `take`, given as FOLDER/NAME."""
@@ -87,7 +90,7 @@ class UserModel:
             "chain_ends": np.cumsum([len(chain) for chain in chains]),
             "quiet": self.quiet,
             "loop": self.loop,
-            **envelope.verifier_arrays(self.verifier),
+            **envelope.verifier_arrays(self.verifier, self.sentence_verifier),
         }
         names = ("digit_entry", "method", "held_out", "alike", "learned", "doubts")
         plain = {name: getattr(self, name) for name in names}
@@ -103,7 +106,8 @@ class UserModel:
 
             def word(entry: dict[str, Any]) -> Word:
                 own = tuple(chains.pop(0) for _ in range(entry["chains"]))
-                entry = entry | {"chains": own, "takes": tuple(entry["takes"])}
+                spellings = tuple(map(tuple, entry.get("spellings", ())))
+                entry = entry | {"chains": own, "takes": tuple(entry["takes"]), "spellings": spellings}
                 return Word(**renamed(entry, CODE_NAMES))
 
             words = {key: word(entry) for key, entry in description["words"].items()}
@@ -122,4 +126,5 @@ class UserModel:
                 tuple(description["learned"]),
                 envelope.verifier_of(arrays),
                 tuple(description.get("doubts", ())),
+                envelope.sentence_verifier_of(arrays),
             )

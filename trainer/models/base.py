@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from device.errors import ModelError
+from device.model.sentence_verifier import SentenceVerifier
 from device.model.verifier import Verifier
 from trainer.common import archive
 from trainer.hmm.mixtures import Indices, Mixtures, Reals
@@ -50,6 +51,7 @@ class BaseModel:
     transitions: Reals | None = None  # each state's chance of each move, if they were trained
     verifier: Verifier | None = None
     rooms: tuple[np.ndarray, ...] = ()  # how each of some measured rooms dies away
+    sentence_verifier: SentenceVerifier | None = None
     rules: tuple[RewriteRule, ...] = ()  # a profile's own, which are not stored
 
     def pronunciations(self, text: str) -> list[Pronunciation]:
@@ -75,11 +77,14 @@ class BaseModel:
 
     def places(self) -> Indices:
         """Return each state's monophone state (states,): the third of a phone that it stands for; 0 is silence."""
-        places, parents = np.zeros(len(self.mixtures), np.int64), monophones_of(self.tying)
-        places[: len(parents)] = parents
+        return monophones_of(self.tying)[self.tied_states()]
+
+    def tied_states(self) -> Indices:
+        """Return the tied state that each state is, or for a word's own, that it was made from (states,)."""
+        tied = np.arange(len(self.mixtures))
         for word, states in self.words.items():
-            places[states] = parents[self.pronunciation(transcriptions(word)[0]).states]
-        return places
+            tied[states] = self.pronunciation(transcriptions(word)[0]).states
+        return tied
 
     def _word_pronunciations(self, word: str) -> list[Pronunciation]:
         listed = transcriptions(word)
@@ -105,7 +110,7 @@ class BaseModel:
             "loop": self.loop.astype(np.float32),
             "background": np.rint(background).clip(-128, 127).astype(np.int8),
             "background_ends": np.cumsum([len(phrase) for phrase in self.background]),
-            **envelope.verifier_arrays(self.verifier),
+            **envelope.verifier_arrays(self.verifier, self.sentence_verifier),
         }
         arrays |= {} if self.transitions is None else {"transitions": self.transitions}
         arrays |= {"rooms": np.array(self.rooms)} if self.rooms else {}
@@ -129,6 +134,7 @@ class BaseModel:
                 arrays.get("transitions"),
                 envelope.verifier_of(arrays),
                 tuple(arrays.get("rooms", ())),
+                envelope.sentence_verifier_of(arrays),
             )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from device.errors import ModelError
+from device.model.sentence_verifier import SentenceVerifier
 from device.model.verifier import Verifier
 from trainer.common import archive
 from trainer.common.archive import Arrays
@@ -44,9 +45,14 @@ def unpacking(path: Path, kind: str, *, remedy: str) -> Iterator[tuple[dict[str,
         raise ModelError(f"{path} is damaged or is not a Saygo {kind}. " + remedy) from error
 
 
-def verifier_arrays(verifier: Verifier | None) -> Arrays:
-    return {"verifier": np.frombuffer(verifier.to_bytes(), "<i4")} if verifier else {}
+def verifier_arrays(verifier: Verifier | None, for_sentences: SentenceVerifier | None) -> Arrays:
+    arrays: Arrays = {"verifier": np.frombuffer(verifier.to_bytes(), "<i4")} if verifier else {}
+    return arrays | ({"sentence_verifier": np.frombuffer(for_sentences.to_bytes(), np.uint8)} if for_sentences else {})
 
 
 def verifier_of(arrays: Arrays) -> Verifier | None:
     return Verifier.from_bytes(arrays["verifier"].tobytes()) if "verifier" in arrays else None
+
+
+def sentence_verifier_of(arrays: Arrays) -> SentenceVerifier | None:
+    return SentenceVerifier.from_bytes(arrays["sentence_verifier"].tobytes()) if "sentence_verifier" in arrays else None

@@ -58,7 +58,7 @@ def thresholds_for(
         if trial.right and not trial.copy:
             genuine[trial.said].append(trial.strength)
     if model.verifier:
-        thresholds |= {key: _by_length(model.words[key]) for key, entry in vocabulary.items() if not entry.takes}
+        thresholds |= {key: by_length(model.words[key]) for key, entry in vocabulary.items() if not entry.takes}
     else:
         thresholds |= _fitted_thresholds(scorer, data, genuine)
     for key, floor in talk_floors(scorer, data.base.background).items():
@@ -86,7 +86,7 @@ def talk_margins(vocabulary: Mapping[str, VocabularyEntry]) -> dict[str, float]:
     return margins
 
 
-def _by_length(word: Word) -> Thresholds:
+def by_length(word: Word) -> Thresholds:
     """Return thresholds for a command with no takes, higher if it is short: talk is full of short words."""
     threshold = float(np.interp(min(map(len, word.chains), default=0), (_SHORT_NODES, _LONG_NODES), (_SHORT, _LONG)))
     return Thresholds(threshold, threshold)

@@ -22,6 +22,16 @@ def fit_model(enrolment: Enrolment, candidate: Candidate) -> UserModel:
         if chains and base.verifier:
             chains = with_norms(chains, enrolment.vocabulary[key].takes, projection, any_of(np.vstack((quiet, loop))))
         if chains:
-            words[key] = Word(chains, allowance=fitted.allowances.get(key, 0.0))
+            words[key] = Word(chains, allowance=fitted.allowances.get(key, 0.0), spellings=_spellings(enrolment, key))
     model = UserModel(base.front_end, projection, quiet, loop, words, verifier=base.verifier)
-    return replace(model, method=str(candidate), reranker=fitted.reranker)
+    for_sentences = base.sentence_verifier if any(word.spellings for word in words.values()) else None
+    return replace(model, method=str(candidate), reranker=fitted.reranker, sentence_verifier=for_sentences)
+
+
+def _spellings(enrolment: Enrolment, key: str) -> tuple[tuple[int, ...], ...]:
+    """What the sentence verifier is to judge a command by. One with takes may sound nothing like its spelling."""
+    base, entry = enrolment.base, enrolment.vocabulary[key]
+    if entry.takes or not base.sentence_verifier:
+        return ()
+    tied = base.tied_states()
+    return tuple(tuple(tied[pronunciation.states].tolist()) for pronunciation in entry.pronunciations)
