@@ -10,6 +10,7 @@ import argparse
 import collections
 import json
 import math
+import re
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -163,12 +164,20 @@ def marked(finds: Iterable[Find], texts: Sequence[str]) -> list[tuple[float, boo
     return marks
 
 
+def keyword_model(home: Home) -> Model:
+    profile = home.data.scratch / "keywords-profile"
+    home.saygo.call("saygo", "init", profile, "--words", ",".join(KEYWORDS))
+    text = (settings := profile / "profile.toml").read_text()
+    settings.write_text(re.sub(r"(?m)^\[\[commands]]$", r"\g<0>\nanywhere = true", text))
+    home.saygo.call("saygo", "export", profile, "-o", profile / "model.saygo")
+    return Model.load(profile / "model.saygo")
+
+
 def keywords_in_talk(home: Home) -> Figures:
     rows = home.data.rows("talk")
     clips, texts = [load(path) for path, _, _ in rows], [text for _, _, text in rows]
     hours, spoken = sum(map(len, clips)) / RATE / 3600, sum(t.split().count(w) for t in texts for w in KEYWORDS)
-    model = with_rules(Model.load(home.saygo.enrol({word: [] for word in KEYWORDS})), anywhere=True)
-    own = marked(saygo_finds(model, clips), texts)
+    own = marked(saygo_finds(keyword_model(home), clips), texts)
     figures: Figures = {"spoken": spoken, "hours": round(hours, 2)}
     for name, marks in (("saygo", own), ("pocketsphinx", marked(pocketsphinx_finds(clips, home.data.scratch), texts))):
         right = np.array([mark for _, mark in marks])

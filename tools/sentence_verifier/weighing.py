@@ -31,7 +31,7 @@ from trainer.profile.settings import CommandSettings, Settings
 _VOCABULARIES, _SIZE = 12, 20
 _MENTIONS, _LEAST_PHONES = range(3, 30), 3  # Commoner and shorter words are mumbled, as no command is.
 _COVERED = 0.4  # Of a word's frames, by a right match.
-_SAID_AN_HOUR = 3.0  # Each word is weighed as if it came this often. This sets the operating point.
+_SAID_AN_HOUR = 6.0  # Each word is weighed as if it came this often. This sets the operating point.
 _DECAY = 0.5
 
 
