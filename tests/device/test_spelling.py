@@ -12,7 +12,7 @@ from device.model.sentence_verifier import CONTEXT, SentenceVerifier
 from device.model.tables import SCORE_PER_NAT
 from device.recogniser import Recogniser
 from device.search.spelling import log_odds, state_scores
-from tests.support import CORPORA, edit, exported, heard, load, need_corpora
+from tests.support import CORPORA, edit, exported, fresh_voice, heard, load, need_corpora
 from tools.sentence_verifier.__main__ import fit_sentence_verifier
 from tools.sentence_verifier.network import UNIT, activations, fit_network, quantised
 from tools.sentence_verifier.talk import Labelled, read_sentences
@@ -27,6 +27,12 @@ def anywhere(folder, words):
     for word in words:
         profile = edit(profile, f'name = "{word}"', f'name = "{word}"\nanywhere = true')
     return profile
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_synthesiser():
+    with fresh_voice():
+        yield
 
 
 @pytest.fixture(scope="module")
