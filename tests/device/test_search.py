@@ -49,7 +49,7 @@ def test_both_passes_find_the_best_path(scores):
     assert list(viterbi.finished) == [brute_force(scores, [2, 3, 4]), brute_force(scores, [5, 6, 7, 8])]
 
     states = np.arange(5, 9, dtype=np.int32)
-    path = forced_alignment._align(scores, states, SCORE_PER_NAT, 2 * SCORE_PER_NAT, 3 * SCORE_PER_NAT)
+    path = forced_alignment.align(scores, states, SCORE_PER_NAT, 2 * SCORE_PER_NAT, 3 * SCORE_PER_NAT)
     inside = np.flatnonzero(path >= 0)
     span = np.arange(inside[0], inside[-1] + 1)
     gains = scores[span, np.where(path[span] < 0, 0, states[path[span]])]
