@@ -42,7 +42,7 @@ def test_each_method_learns_odd_words_beside_commands_with_no_takes(tmp_path, me
         assert recogniser.classify(said(text, 9)).command == name
 
 
-@pytest.mark.parametrize(("says", "method"), [({word: word for word in ODD.values()}, "wfst"), (ODD, "none")])
+@pytest.mark.parametrize(("says", "method"), [({word: word for word in ODD.values()}, "vfs"), (ODD, "none")])
 def test_only_takes_that_sound_like_their_spelling_teach_commands_with_none(tmp_path, says, method):
     takes = {name: [said(text, seed) for seed in range(2)] for name, text in says.items()}
     profile = enrolled(tmp_path, takes | {"window": []})

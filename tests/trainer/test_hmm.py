@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from scipy import special, stats
 from scipy.stats import norm
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 from sklearn.mixture import GaussianMixture
 
 from trainer.hmm import tying
@@ -15,6 +17,7 @@ from trainer.hmm.lda import Scatter, lda
 from trainer.hmm.mixtures import Mixtures, Statistics
 from trainer.hmm.trellis import Graph, forward_backward, viterbi
 from trainer.hmm.updates import fit_mixture, reestimate, split
+from trainer.hmm.vector_field import smoothed_update
 from trainer.lexicon.phones import PHONES
 from trainer.training.monitor import ConvergenceMonitor
 
@@ -91,6 +94,23 @@ def test_lda_agrees_with_scikit_learn():
     scatter = Scatter.collect(frames[:700], labels[:700], 4) + Scatter.collect(frames[700:], labels[700:], 4)
     expected = LinearDiscriminantAnalysis(solver="eigen").fit(frames, labels).scalings_[:, :3]
     np.testing.assert_allclose(np.abs(lda(scatter, 3, ridge=0)), np.abs(expected), rtol=1e-5)
+
+
+def test_a_smoothed_field_agrees_with_scikit_learn_s_gaussian_process():
+    rng = np.random.default_rng(0)
+    means, shifts, counts = rng.normal(size=(12, 3)), rng.normal(size=(5, 3)), np.arange(1, 6)
+    model, states = Mixtures.single(means, np.ones((12, 3))), np.repeat(np.arange(5), counts)
+    heard = Statistics.collect(model, (means[:5] + shifts)[states], states)
+    kernel = RBF(np.sqrt(means.var(axis=0).sum())) + ConstantKernel(0.1)
+    reference = GaussianProcessRegressor(kernel, alpha=3 / counts, optimizer=None).fit(means[:5], shifts)
+    moved = smoothed_update(model, heard, np.zeros(12, int)).means[:, 0]
+    np.testing.assert_allclose(moved, means + reference.predict(means), atol=1e-4)
+
+
+def test_a_field_with_nothing_heard_moves_nothing():
+    model = Mixtures.single(np.eye(3), np.ones((3, 3)))
+    nothing = Statistics.collect(model, np.zeros((0, 3)), np.zeros(0, int))
+    np.testing.assert_array_equal(smoothed_update(model, nothing, np.arange(3)).means, model.means)
 
 
 def test_a_tree_splits_on_the_context_that_matters_and_covers_unseen_ones():

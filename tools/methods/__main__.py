@@ -26,7 +26,7 @@ _ADAPTATION = {
     "word-map": "none",
     **dict.fromkeys(("default", "whole-word", "map", "mllr-map"), "word-map"),
     **dict.fromkeys(("bi-map", "map-transitions", "map-ti"), "map"),
-    **dict.fromkeys(("voice-shift", "phone-map", "fmllr", "mllr"), "none"),
+    **dict.fromkeys(("voice-shift", "phone-map", "vfs", "fmllr", "mllr"), "none"),
     **dict.fromkeys(("mllr-tree", "vtln", "lexical", "rules", "fst-variants", "rerank"), "mllr"),
     **dict.fromkeys(("metamodels", "wfst-base", "wfst"), "mllr"),
     **dict.fromkeys(("phone-pass", "metamodels-pass", "wfst-base-pass", "wfst-pass"), "mllr"),

@@ -14,7 +14,7 @@ from device.model.verifier import Verifier
 from trainer.common import archive
 from trainer.hmm.mixtures import Indices, Mixtures, Reals
 from trainer.hmm.projection import Projection
-from trainer.hmm.tying import contexts_of, monophones_of
+from trainer.hmm.tying import POSITIONS, contexts_of, monophones_of
 from trainer.lexicon.phones import Phones
 from trainer.lexicon.pronounce import transcriptions, words_of
 from trainer.lexicon.rewrite_rules import RewriteRule, cost_of, hand_variants
@@ -78,6 +78,10 @@ class BaseModel:
     def places(self) -> Indices:
         """Return each state's monophone state (states,): the third of a phone that it stands for; 0 is silence."""
         return monophones_of(self.tying)[self.tied_states()]
+
+    def phones(self) -> Indices:
+        """Return the number of each state's phone (states,); 0 is silence."""
+        return (self.places() + POSITIONS - 1) // POSITIONS
 
     def tied_states(self) -> Indices:
         """Return the tied state that each state is, or for a word's own, that it was made from (states,)."""

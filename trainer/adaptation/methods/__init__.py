@@ -10,6 +10,7 @@ _MODULES = (
     "mllr",
     "bi_map",
     "phone_map",
+    "vfs",
     "map_transitions",
     "fmllr",
     "vtln",

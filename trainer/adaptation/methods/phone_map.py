@@ -27,7 +27,7 @@ def shifted(enrolment: Enrolment, tau: float) -> Mixtures:
     shifts = np.zeros(gaps.shape)
     for groups, weight in (
         (0 * places, _VOICE_TAU),
-        ((places + POSITIONS - 1) // POSITIONS, POSITIONS * tau),
+        (enrolment.base.phones(), POSITIONS * tau),
         (places, tau),
     ):
         members = groups == np.arange(groups.max() + 1)[:, None]

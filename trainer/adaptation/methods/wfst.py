@@ -28,5 +28,7 @@ def _wfst(enrolment: Enrolment, *, share: float) -> Fit:
     return with_variants(enrolment, variants)
 
 
-SMOOTHED = Candidate("wfst", "speaker-independent smoothing", partial(_wfst, share=SHARE_INDEPENDENT))
-CANDIDATES = (SMOOTHED, Candidate("wfst-base", "base smoothing", partial(_wfst, share=0)))
+CANDIDATES = (
+    Candidate("wfst", "speaker-independent smoothing", partial(_wfst, share=SHARE_INDEPENDENT)),
+    Candidate("wfst-base", "base smoothing", partial(_wfst, share=0)),
+)

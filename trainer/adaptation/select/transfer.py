@@ -7,23 +7,23 @@ import numpy as np
 from trainer.adaptation.fit.candidate import Candidate, Fit
 from trainer.adaptation.fit.enrolment import Enrolment
 from trainer.adaptation.fit.unadapted import UNADAPTED
-from trainer.adaptation.methods.wfst import SMOOTHED
+from trainer.adaptation.methods.vfs import VFS
 from trainer.hmm.alignment import align
 
 _ALLOWED_SHARE, _MOST_ALLOWANCE = 0.42, 11.0
 _LEAST_TRUST = 0.1  # Words filed under other names have a mean of 0, and slurred English about 0.2 or more.
-_MOST_VARIED = 50  # Commands with no takes. Their variants make them four times as large, and 200 would not fit.
+_MOST_VARIED = 50  # Commands with no takes. A second set of chains doubles their size and the cost of scoring them.
 
 
 def with_unrecorded(recorded: Candidate, enrolment: Enrolment) -> Candidate:
     """Return a candidate that fits commands with takes by `recorded`, and the rest by the base model's states.
 
-    Those also get chains from the user's confusions, if they are few and the takes sound somewhat like their spelling.
+    Those also get chains moved to the user's voice, if they are few and the takes sound somewhat like their spelling.
     The base model's chains always stay, since anyone may have to say `stop`.
     """
     trusts = [entry.trust for entry in (*enrolment.vocabulary.values(), *enrolment.others) if entry.takes]
     are_few = sum(not entry.takes for entry in enrolment.vocabulary.values()) <= _MOST_VARIED
-    methods = (SMOOTHED, UNADAPTED) if are_few and np.mean(trusts or [0]) > _LEAST_TRUST else (UNADAPTED,)
+    methods = (VFS, UNADAPTED) if are_few and np.mean(trusts or [0]) > _LEAST_TRUST else (UNADAPTED,)
 
     def both(enrolment: Enrolment) -> Fit:
         own, allowances = _fitted(recorded, enrolment)
