@@ -8,7 +8,7 @@ from distributed import LocalCluster
 
 from device.recogniser import Recogniser
 from firmware_bridge.errors import SaygoError
-from tests.support import WORDS, exported, said, succeed, wait_for, write
+from tests.support import WORDS, exported, fresh_voice, said, succeed, wait_for, write
 from trainer.corpora.manifest import read_manifest
 from trainer.models.base import SHIPPED, BaseModel
 from trainer.profile.folder import Profile
@@ -16,6 +16,13 @@ from trainer.training import pipeline, shards
 from trainer.training.pipeline import TrainingOptions, train
 
 VOICES = ["en-us", "en-us+f2", "en-us+m3", "en-us+f4"]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_voice():
+    """So that the corpus is the same whichever tests ran before."""
+    with fresh_voice():
+        yield
 
 
 @pytest.fixture(scope="module")

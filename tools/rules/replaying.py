@@ -17,14 +17,14 @@ class Player:
     def __init__(self, replay: Replay) -> None:
         self._truth, self._model = replay.truth, Model.from_bytes(replay.model)
         self._heard = Stretch.whole(self._model.tables, replay.features)
-        self._frames = replay.features.frames
 
     def decisions(self) -> list[Decision]:
         heard, found = self._heard, []
         decoder = Decoder(self._model, heard.timbre)
+        assert heard.frames is not None
         for start in range(0, len(heard.scores), _BATCH):
             batch = slice(start, start + _BATCH)
-            found += decoder.push_scores(heard.scores[batch], heard.loudness[batch], self._frames[batch])
+            found += decoder.push_scores(heard.scores[batch], heard.loudness[batch], heard.frames[batch])
         return found + decoder.finish()
 
     def outcomes(self) -> Counter[str]:

@@ -10,12 +10,12 @@ from device.features.cues import CueMeter, Features
 from device.features.filterbank import HOP
 from device.features.frontend import MARGIN_SAMPLES, Frames
 from tools.speech import load
+from tools.verifier.transcripts import aligned
 from trainer.augmentation.halting import OUTSIDE
 from trainer.augmentation.noises import Noises
 from trainer.augmentation.variation import Variation, vary
 from trainer.corpora.manifest import Recording
-from trainer.hmm.mixtures import Indices, any_of
-from trainer.hmm.trellis import Graph, viterbi
+from trainer.hmm.mixtures import Indices
 from trainer.hmm.tying import SILENCE
 from trainer.lexicon.pronounce import transcriptions
 from trainer.models.base import BaseModel
@@ -24,7 +24,6 @@ _GENTLE = Variation(
     pitch_spread=0.1, retimed=0.3, tempo=(0.85, 1.3), slurred=0, reverberant=0.15, noisy=0.2, snr_db=(15, 30)
 )
 _ROUGH = Variation(retimed=0.4, tempo=(0.85, 1.6), slurred=0.1, snr_db=(8, 28))
-_SKIP = -10
 
 
 class Labelled(NamedTuple):
@@ -50,7 +49,7 @@ def read_sentences(recordings: Sequence[Recording], base: BaseModel, seed: int) 
         if not all(map(transcriptions, words := recording.text.lower().split())):
             continue
         frames = front_end.clip(audio := load(recording))
-        states, places = aligned(words, frames, base)
+        states, places = aligned([base.pronunciation(transcriptions(word)[0]) for word in words], frames, base)
         versions = [Labelled(frames, states)]
         for variation in (_GENTLE, _ROUGH):
             sound, sources = vary(audio, rng, variation, noises)
@@ -59,15 +58,3 @@ def read_sentences(recordings: Sequence[Recording], base: BaseModel, seed: int) 
         features = Features(frames, cues.clip(frames, audio).loudness)
         sentences.append(Sentence(recording.speaker, words, features, places, versions))
     return sentences
-
-
-def aligned(words: Sequence[str], frames: Frames, base: BaseModel) -> tuple[Indices, Indices]:
-    """Return each frame's tied state (T,), and its place in `words` or OUTSIDE (T,)."""
-    pieces = [np.array([SILENCE])]
-    for word in words:
-        pieces += [base.pronunciation(transcriptions(word)[0]).states, pieces[0]]
-    states, owners = np.concatenate(pieces), np.repeat(np.arange(len(pieces)), list(map(len, pieces)))
-    scores = base.mixtures.scores(points := base.projection(frames))
-    scores[:, SILENCE] = any_of(base.quiet).scores(points)[:, 0]
-    path = viterbi(Graph.chain(states, states == SILENCE, skip=_SKIP), scores)[1]
-    return states[path], np.where(owners[path] % 2, owners[path] // 2, OUTSIDE)

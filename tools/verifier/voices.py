@@ -9,11 +9,11 @@ from device.audio.format import Audio
 from device.features.filterbank import HOP
 from device.features.frontend import MARGIN_SAMPLES
 from tools.speech import by_speaker, load
+from tools.verifier.transcripts import aligned
 from trainer.augmentation.variation import speech_level
 from trainer.corpora.manifest import Recording, read_manifest
 from trainer.hmm.alignment import align
-from trainer.hmm.mixtures import Mixtures, any_of
-from trainer.hmm.trellis import Graph, viterbi
+from trainer.hmm.mixtures import Mixtures
 from trainer.models.base import BaseModel
 
 _ENROLLED = 3  # A word's later takes are the tests.
@@ -121,14 +121,10 @@ def _readers(manifest: Path, base: BaseModel) -> list[Voice]:
         takes, words = found.setdefault(recording.speaker, {}), recording.text.lower().split()
         if len(takes) >= _WORDS_READ or not all(pronunciations := [base.pronunciations(word) for word in words]):
             continue
-        audio, pause = load(recording), len(base.mixtures)
-        points = base.projection(front_end.clip(audio))
-        pieces = [piece for own in pronunciations for piece in ([pause], own[0].states)] + [[pause]]
-        states, owners = np.concatenate(pieces), np.repeat(np.arange(len(pieces)), list(map(len, pieces)))
-        scores = np.hstack((base.mixtures.scores(points), any_of(base.quiet).scores(points)))
-        path = owners[viterbi(Graph.chain(states, states == pause, skip=-10), scores)[1]]
+        audio = load(recording)
+        _, places = aligned([own[0] for own in pronunciations], front_end.clip(audio), base)
         for number, word in enumerate(words):
-            frames = np.flatnonzero(path == 2 * number + 1) * front_end.hop - MARGIN_SAMPLES
+            frames = np.flatnonzero(places == number) * front_end.hop - MARGIN_SAMPLES
             if len(pronunciations[number][0].phones) >= 4 and len(frames) >= 22 and frames[0] > 0:
                 takes[word] = [_set_apart(audio[frames[0] : frames[-1] + 2 * front_end.hop])]
     return [Voice(READERS, {}, takes, tuple(takes)) for takes in found.values() if len(takes) >= _WORDS_READ // 2]
