@@ -14,11 +14,10 @@ from pathlib import Path
 
 from tools.build_verifier import build_verifier
 from tools.sentence_verifier.__main__ import build_sentence_verifier
-from tools.speech import subfolder
+from tools.speech import BASE_MODEL_GROUPS, subfolder
 from trainer.cli import main as saygo
 from trainer.models.base import SHIPPED
 
-_MANIFESTS = ("commands", "learners", "noise", "sounds", "talk")
 _MAX_BYTES = 5_000_000
 
 
@@ -29,7 +28,7 @@ def main() -> int:
     parser.add_argument("--work", type=Path, default=Path(tempfile.gettempdir()) / "saygo-base", help="needs 16 GB")
     options = parser.parse_args()
     corpora, started = subfolder(options.corpora, "train"), time.monotonic()
-    manifests = [str(corpora / f"{name}.csv") for name in _MANIFESTS]
+    manifests = [str(corpora / f"{name}.csv") for name in BASE_MODEL_GROUPS]
     if status := saygo(["train", *manifests, "-o", str(options.output), "--work", str(options.work)]):
         return status
     build_verifier(corpora, options.output, options.work / "verifier")

@@ -7,6 +7,9 @@ from device.audio.format import Audio
 from trainer.corpora.manifest import Recording, read_manifest
 from trainer.profile.decoding import read_recording
 
+# The other groups are no ordinary speech, or share their words with the test corpora.
+BASE_MODEL_GROUPS = ("commands", "learners", "noise", "sounds", "talk")
+
 
 def subfolder(corpora: Path, name: str) -> Path:
     """The train or eval folder of CORPORA, which may also be that folder itself."""

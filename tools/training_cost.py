@@ -15,16 +15,15 @@ from pathlib import Path
 import psutil
 from distributed import LocalCluster
 
-from tools.speech import subfolder
+from tools.speech import BASE_MODEL_GROUPS, subfolder
 from trainer.corpora.manifest import read_manifest
 
 
 def thinned(corpora: Path, every: int, target: Path) -> Path:
-    """One manifest of every so-manyth recording in a folder of manifests."""
+    """One manifest of every so-manyth recording that the base model learns from."""
     with target.open("w", newline="", encoding="utf-8") as file:
-        rows = [
-            (r.path, r.speaker, r.text) for path in sorted(corpora.glob("*.csv")) for r in read_manifest(path)[::every]
-        ]
+        groups = (read_manifest(corpora / f"{name}.csv")[::every] for name in BASE_MODEL_GROUPS)
+        rows = [(each.path, each.speaker, each.text) for group in groups for each in group]
         csv.writer(file).writerows([("path", "speaker", "text"), *rows])
     return target
 
