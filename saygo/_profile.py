@@ -49,8 +49,8 @@ class Profile:
         """Store one saying of a command, from a file or from mono 16 kHz samples (N,); return where it is kept."""
         from trainer.profile.decoding import read_recording
         from trainer.profile.folder import MAX_TAKE_SECONDS
-        from trainer.profile.recording import as_wav
-        from trainer.profile.renaming import renamings
+        from trainer.recording.recording import as_wav
+        from trainer.recording.renaming import renamings
 
         profile = self._open()
         known = {each.name: each for each in profile.settings.commands}

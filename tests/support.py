@@ -29,7 +29,7 @@ from trainer.export.export import build
 from trainer.lexicon import espeak
 from trainer.lexicon.espeak import speak
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 ROOT = Path(__file__).parent.parent
 CORPORA = Path(os.environ.get("SAYGO_CORPORA") or ROOT.parent / "shared" / "corpora")

@@ -27,10 +27,10 @@ from trainer.analysis.voice import measure
 from trainer.corpora.manifest import Recording, read_manifest
 from trainer.export.export import build
 from trainer.hmm.mixtures import Mixtures
+from trainer.importing.importing import import_takes
 from trainer.lexicon.phones import CONSONANTS, VOWELS
 from trainer.models.base import BaseModel
 from trainer.profile.folder import Profile
-from trainer.profile.importing import import_takes
 
 # By suffix: the codec, its sample rate and its bit rate.
 CODECS = {

@@ -36,7 +36,7 @@ from trainer.export.export import export
 from trainer.lexicon.espeak import speak
 from trainer.lexicon.pronounce import DIGITS
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 _SECONDS = 300
 _RECORDED = "Saygo, twenty recorded commands"

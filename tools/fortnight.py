@@ -33,10 +33,10 @@ from tools.changed import EVEN, Clip, Speaker
 from tools.home import Home, Tally, level
 from tools.speech import subfolder
 from trainer.adaptation.adapt import adapt
+from trainer.editing import editing
 from trainer.export.export import build
 from trainer.learning.confirmed import add_utterance
 from trainer.learning.learn import Declined, learn, unlearn
-from trainer.profile import editing
 from trainer.profile.folder import Profile
 
 _YES, _OTHER_WORD = "yes", "no"

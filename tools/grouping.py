@@ -13,7 +13,7 @@ from device.audio.format import RATE, Audio
 from tools.speech import by_speaker, load, subfolder
 from trainer.features.grouping import SAME_WORD, group_by_sound, likely_word
 from trainer.features.likeness import outline
-from trainer.profile.splitting import utterances
+from trainer.importing.splitting import utterances
 
 _TAKES = 3
 _LIMITS = (0.55, 0.6, SAME_WORD, 0.7)

@@ -204,7 +204,7 @@ def make_model(folder: Path) -> Path:
     from trainer.adaptation.adapt import adapt
     from trainer.export.export import export
     from trainer.profile.folder import Profile
-    from trainer.profile.recording import as_wav
+    from trainer.recording.recording import as_wav
 
     profile = Profile.create(folder / "profile", "home")
     (profile.path / "mqtt-name").write_text("saygo")

@@ -15,8 +15,8 @@ from device.audio.format import RATE, Audio
 from device.model.file import Model
 from trainer.common.edit_distance import edit_distance
 from trainer.export.export import build
-from trainer.profile.controls import NATURAL_VOICES
 from trainer.profile.folder import SETTINGS, Profile
+from trainer.studio.controls import NATURAL_VOICES
 
 SENTENCES = (
     "I am thirsty",

@@ -20,7 +20,7 @@ from trainer.adaptation.adapt import adapt
 from trainer.export.export import build
 from trainer.learning.learn import Declined, learn
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 
 def speaker(data: Corpora, voice: Voice, folder: Path) -> np.ndarray:

@@ -27,7 +27,7 @@ from tools.speech import subfolder
 from trainer.adaptation.adapt import adapt
 from trainer.export.export import build
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 _TELEVISION_MINUTES = 10
 

@@ -21,10 +21,10 @@ from firmware_bridge.channel import Job
 from tools.driving.scene import User, level_of
 from tools.speech import load, subfolder
 from trainer.corpora.manifest import read_manifest
+from trainer.editing import editing
 from trainer.export.export import build
-from trainer.profile import editing
-from trainer.profile.controls import NATURAL_VOICES
 from trainer.profile.folder import Profile
+from trainer.studio.controls import NATURAL_VOICES
 
 _SENTENCES = (
     "I am thirsty, and I would like a cup of tea when you have a moment",

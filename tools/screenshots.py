@@ -24,10 +24,10 @@ from werkzeug.serving import make_server
 
 from device.audio.format import RATE, Audio
 from tools.link_bench import Board, Cable
+from trainer.editing import editing, things
 from trainer.lexicon.espeak import speak
-from trainer.profile import editing, things
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 from trainer.studio.server import make_app
 
 _DOCS = Path(__file__).parent.parent / "docs"

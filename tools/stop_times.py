@@ -31,7 +31,7 @@ from trainer.adaptation.adapt import adapt
 from trainer.export.export import export
 from trainer.lexicon.espeak import speak
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 _SIGNALS = {
     "input overflow": signal.SIGUSR1,

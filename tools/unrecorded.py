@@ -22,7 +22,7 @@ from trainer.lexicon.espeak import speak
 from trainer.lexicon.phones import PHONES
 from trainer.lexicon.pronounce import DIGITS, transcriptions
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 _ESPEAK = "A: a V O: aU @ aI E 3: eI I i: oU OI U u: b tS d D f g h dZ k l m n N p r s S t T v w j z Z"
 _NAMES = dict(zip(PHONES, _ESPEAK.split(), strict=True))

@@ -11,7 +11,7 @@ from firmware_bridge.outputs.receiver import Motion
 from firmware_bridge.outputs.sabertooth import orders
 from firmware_bridge.simulated_chair import SimulatedChair
 from tests.support import edit
-from trainer.profile.chair_calibration import calibrate_chair
+from trainer.editing.chair_calibration import calibrate_chair
 from trainer.profile.folder import Profile
 from trainer.simulation.course import Course
 

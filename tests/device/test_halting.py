@@ -17,8 +17,8 @@ from tools.driving.scene import User
 from tools.driving.sounds import CRIES, LEVEL, at_level, cry, quieter, room_sound
 from tools.stop_times import timed
 from trainer.augmentation.voice import whisper
+from trainer.editing.room_teaching import RoomError, learn_room
 from trainer.profile.folder import Profile
-from trainer.profile.room_teaching import RoomError, learn_room
 
 _TRIALS = 50
 

@@ -15,8 +15,8 @@ from device.model.rules import Appliance
 from device.recogniser import Recogniser
 from tests.flight import fly
 from tests.support import CORPORA, adapted, blocks, heard, load, need_corpora, track
+from trainer.importing.importing import import_takes
 from trainer.profile.folder import Profile
-from trainer.profile.importing import import_takes
 
 CASES = CORPORA.parent / "cases"
 TEMPLATES = {"home": "home", "chair": "wheelchair"}

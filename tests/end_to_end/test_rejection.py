@@ -26,7 +26,7 @@ from tests.support import (
 )
 from trainer.adaptation.adapt import adapt
 from trainer.export.export import export
-from trainer.profile.importing import import_takes
+from trainer.importing.importing import import_takes
 
 LONG = "please turn on the big lamp in the living room and close the curtains"
 TIME = np.arange(32000) / 16000

@@ -7,16 +7,16 @@ from playwright.sync_api import expect
 
 from tests.studio.test_server import Page
 from tests.support import ROOT, bare, fresh_voice, track, write
+from trainer.activities import activity_file
+from trainer.activities.activities import DRAWINGS, KINDS
+from trainer.activities.activity_file import own_activities, remove_activity, save_activity, shipped_activities
 from trainer.adaptation.adapt import adapt
 from trainer.analysis import keywords
 from trainer.analysis.keywords import KeywordFinder
-from trainer.profile import activity_file
-from trainer.profile.activities import DRAWINGS, KINDS
-from trainer.profile.activity_file import own_activities, remove_activity, save_activity, shipped_activities
-from trainer.profile.backup import back_up, restore
+from trainer.importing.backup import back_up, restore
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
-from trainer.profile.table import ProfileError
+from trainer.recording.recording import as_wav
+from trainer.settings.table import ProfileError
 
 
 @pytest.fixture

@@ -11,10 +11,10 @@ from playwright.sync_api import expect
 from tests.support import bare, said, track, wait_for, write
 from tools.analysis_figures import encode
 from tools.link_bench import Board, Cable
+from trainer.editing.chair_calibration import questions
 from trainer.profile import curation
-from trainer.profile.chair_calibration import questions
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 pytestmark = pytest.mark.live
 

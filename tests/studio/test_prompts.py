@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.studio.test_server import Page
 from tests.support import bare, track, write
 from trainer.profile.folder import Profile, listing
-from trainer.profile.voice import rendered
+from trainer.speaking.voice import rendered
 from trainer.studio import listening
 
 

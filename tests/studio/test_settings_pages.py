@@ -6,8 +6,9 @@ from playwright.sync_api import expect
 from werkzeug.serving import make_server
 
 from tests.support import require, said, write
-from trainer.profile import editing, voice
+from trainer.editing import editing
 from trainer.profile.folder import Profile
+from trainer.speaking import voice
 from trainer.studio.server import make_app
 
 

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.support import bare, enrolled, synthetic_takes, track, write
-from trainer.profile import unsorted
+from trainer.importing import unsorted
 
 
 def test_a_long_recording_is_named_by_listening_and_a_take_is_deleted(studio, visit, tmp_path):

@@ -12,8 +12,8 @@ from playwright.sync_api import expect
 from tests.support import CORPORA, arabic, enrolled, load, need_corpora, succeed, track, wait_for, write
 from tools.link_bench import Board, Cable
 from trainer.adaptation.adapt import adapt
+from trainer.editing import editing
 from trainer.learning import consent
-from trainer.profile import editing
 from trainer.profile.folder import Profile
 
 pytestmark = pytest.mark.live

@@ -7,13 +7,13 @@ import pytest
 
 from tests.studio.test_server import Page
 from tests.support import arabic, bare, edit, enrolled, load, said, synthetic_takes, track
+from trainer.activities.activity_file import shipped_activities
 from trainer.adaptation.adapt import adapt
 from trainer.analysis.practice import Coach
 from trainer.board.release import Release
-from trainer.profile import editing
-from trainer.profile.activity_file import shipped_activities
+from trainer.editing import editing
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 from trainer.studio.summary import note_call, steps_done
 
 RELEASED = {

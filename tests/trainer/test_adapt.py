@@ -22,8 +22,8 @@ from trainer.features.takes import FeatureExtractor
 from trainer.fixed_point.assemble import assemble
 from trainer.fixed_point.scorer import Scorer
 from trainer.models.adapted import UserModel
-from trainer.profile.recording import as_wav
-from trainer.profile.settings import CommandSettings, Settings
+from trainer.recording.recording import as_wav
+from trainer.settings.settings import CommandSettings, Settings
 
 front_end_of = functools.cache(lambda base: base.front_end.open())
 ODD = {"lamp": "banana", "灯": "umbrella", "door": "elephant"}  # Names, and what this user says for them.

@@ -14,11 +14,11 @@ from trainer.adaptation.prepare import cached_extractor
 from trainer.adaptation.prepare.cached_extractor import CachedExtractor
 from trainer.features import parallel
 from trainer.features.takes import FeatureExtractor
+from trainer.importing.backup import write_backup
 from trainer.profile import curation
-from trainer.profile.backup import write_backup
 from trainer.profile.cache import FOLDER, ProfileCache
 from trainer.profile.folder import fingerprint
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 
 @pytest.fixture

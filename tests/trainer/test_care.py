@@ -12,11 +12,12 @@ from trainer.adaptation.adapt import adapt
 from trainer.analysis.comparison import against_present, compare, go_back
 from trainer.analysis.report import report
 from trainer.cli import main
+from trainer.editing import editing
 from trainer.export.export import build
-from trainer.profile import curation, editing
-from trainer.profile.backup import back_up, restore
+from trainer.importing.backup import back_up, restore
+from trainer.profile import curation
 from trainer.profile.folder import Profile, recency
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 
 def contents(folder):

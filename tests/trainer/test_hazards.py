@@ -5,8 +5,8 @@ import pytest
 from firmware_bridge.errors import SaygoError
 from tests.support import call, edit
 from trainer.board.release import Release
+from trainer.editing import editing
 from trainer.export.export import build
-from trainer.profile import editing
 from trainer.profile.folder import Profile
 
 BED = """version = 1

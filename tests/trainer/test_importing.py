@@ -14,11 +14,11 @@ from device.errors import AudioError
 from firmware_bridge.errors import SaygoError
 from tests.support import arabic, bare, edit, load, require, said, track, write
 from tools.analysis_figures import CODECS, encode
-from trainer.profile import sources
+from trainer.importing import sources
+from trainer.importing.importing import import_takes
+from trainer.importing.splitting import split_repeats
 from trainer.profile.decoding import read_recording
 from trainer.profile.folder import Profile
-from trainer.profile.importing import import_takes
-from trainer.profile.splitting import split_repeats
 
 
 def counts(profile):

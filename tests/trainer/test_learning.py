@@ -18,12 +18,12 @@ from trainer.adaptation.select.selection import CANDIDATES
 from trainer.analysis.comparison import go_back
 from trainer.export.export import build
 from trainer.features.takes import FeatureExtractor
+from trainer.importing.importing import import_takes
 from trainer.learning.learn import Declined, learn, learn_safely
 from trainer.learning.self_training import self_train
 from trainer.models.adapted import UserModel
 from trainer.profile.folder import Profile
-from trainer.profile.importing import import_takes
-from trainer.profile.recording import as_wav, probe_prompts
+from trainer.recording.recording import as_wav, probe_prompts
 
 
 def test_takes_of_some_words_help_with_others():

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from device.model.file import is_plain_text
 from firmware_bridge.errors import SaygoError
 from tests.support import edit, said, write
+from trainer.importing.importing import import_takes
 from trainer.profile.folder import Profile
-from trainer.profile.importing import import_takes
-from trainer.profile.settings import first_text, folder_name, match_key
+from trainer.settings.settings import first_text, folder_name, match_key
 
 names = st.text(min_size=1, max_size=40).filter(is_plain_text)
 

@@ -22,8 +22,8 @@ from tests.support import (
 from trainer.adaptation.adapt import adapt
 from trainer.export.export import build
 from trainer.profile.folder import Profile
-from trainer.profile.recording import Recorder, as_wav, patient_endpointer, prompts
-from trainer.profile.renaming import renamings, settle
+from trainer.recording.recording import Recorder, as_wav, patient_endpointer, prompts
+from trainer.recording.renaming import renamings, settle
 
 
 def slowly(gap, seed=0):

@@ -6,7 +6,7 @@ from trainer.adaptation.adapt import adapt
 from trainer.common.edit_distance import edit_distance
 from trainer.export.export import build
 from trainer.features.quality import is_clipped
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 
 @pytest.mark.parametrize("voice", ["synthetic", "real"])

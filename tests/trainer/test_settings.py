@@ -6,11 +6,12 @@ from device.model.rules import Appliance, Control, Switch
 from device.model.steps import Steps
 from firmware_bridge.errors import SaygoError
 from tests.support import ROOT, edit
+from trainer.editing import editing, recovery
 from trainer.lexicon import espeak
-from trainer.profile import controls, editing, recovery
 from trainer.profile.folder import Profile
-from trainer.profile.lenient import repaired
-from trainer.profile.settings import LAST_GOOD, CommandSettings, Settings, read_settings
+from trainer.settings.lenient import repaired
+from trainer.settings.settings import LAST_GOOD, CommandSettings, Settings, read_settings
+from trainer.studio import controls
 
 
 def test_every_setting_has_a_control():

@@ -8,13 +8,14 @@ from device.audio.format import RATE
 from firmware_bridge.errors import SaygoError
 from tests.support import bare, edit, enrolled, said, synthetic_takes, track, write
 from trainer.cli import main
-from trainer.profile import curation, unsorted
-from trainer.profile.file_names import command_folder
+from trainer.importing import unsorted
+from trainer.importing.file_names import command_folder
+from trainer.importing.importing import import_takes
+from trainer.importing.sound_groups import sound_groups
+from trainer.importing.sources import Entry
+from trainer.importing.splitting import utterances
+from trainer.profile import curation
 from trainer.profile.folder import Profile
-from trainer.profile.importing import import_takes
-from trainer.profile.sound_groups import sound_groups
-from trainer.profile.sources import Entry
-from trainer.profile.splitting import utterances
 
 
 def spoken(*script):

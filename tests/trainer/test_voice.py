@@ -12,7 +12,7 @@ from tests.support import ROOT, call, edit, require, succeed
 from trainer.export.export import build
 from trainer.lexicon import espeak, piper
 from trainer.profile.folder import Profile
-from trainer.profile.settings import USUAL_VOICE
+from trainer.settings.settings import USUAL_VOICE
 
 SENTENCE = "I am thirsty, and would like some tea"
 

@@ -26,7 +26,7 @@ from tools.speech import load, subfolder
 from tools.stop_times import timed
 from trainer.augmentation.voice import slur, whisper
 from trainer.corpora.manifest import read_manifest
-from trainer.profile.room_teaching import ROOM_SECONDS
+from trainer.editing.room_teaching import ROOM_SECONDS
 from trainer.simulation import course
 
 Figures = Iterator[tuple[str, float]]

@@ -13,7 +13,7 @@ from tools.driving.sounds import CRIES, HISS, LEVEL, at_level, cry, level_of, on
 from tools.speech import load
 from tools.stop_times import timed
 from trainer.corpora.manifest import read_manifest
-from trainer.profile.room_teaching import ROOM_SECONDS
+from trainer.editing.room_teaching import ROOM_SECONDS
 
 _SECONDS, _COMMAND_AT = 20, 14
 _ROOMS = ("quiet", "fan", "ventilator", "motor")

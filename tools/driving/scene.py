@@ -18,10 +18,10 @@ from firmware_bridge.outputs.sabertooth import orders
 from tools.driving.sounds import LEVEL, hiss, level_of
 from tools.speech import by_speaker, load
 from trainer.adaptation.adapt import adapt
+from trainer.editing.room_teaching import learn_room
 from trainer.export.export import build
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
-from trainer.profile.room_teaching import learn_room
+from trainer.recording.recording import as_wav
 from trainer.simulation.course import Course
 
 # The Arabic word that stands for each of the template's commands, where it has another name.

@@ -15,9 +15,9 @@ from tools.retelling.made_up import retelling
 from tools.speech import load
 from trainer.corpora.manifest import Recording, read_manifest
 from trainer.lexicon import piper
-from trainer.profile.controls import NATURAL_VOICES
 from trainer.research.story import EXAMPLE_STORY, MAX_ELEMENTS, Story, TaggedText
 from trainer.research.words import content_words
+from trainer.studio.controls import NATURAL_VOICES
 
 _VOICES = [name for name in NATURAL_VOICES if name]
 _STORIES_OF_A_READER = 2

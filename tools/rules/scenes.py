@@ -18,11 +18,11 @@ from tools.home import Home, Said, Track, User, Utterance, level, trimmed, whisp
 from tools.sentences import hesitation, spliced, with_rules
 from trainer.adaptation.adapt import adapt
 from trainer.augmentation.tempo import HOP, retime
+from trainer.editing import editing
 from trainer.export.export import build
 from trainer.models.base import BaseModel
-from trainer.profile import editing
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 
 USERS = (*(("arabic", n) for n in range(8)), *(("pairs", n) for n in range(4)), *(("digits", n) for n in range(3)))
 _UNVERIFIED_USERS = (("arabic", 0), ("arabic", 3), ("arabic", 5), ("pairs", 1), ("digits", 0))

@@ -26,7 +26,7 @@ from trainer.adaptation.fit.unadapted import UNADAPTED
 from trainer.fixed_point.assemble import assemble
 from trainer.lexicon.pronounce import transcriptions
 from trainer.models.base import BaseModel
-from trainer.profile.settings import CommandSettings, Settings
+from trainer.settings.settings import CommandSettings, Settings
 
 _VOCABULARIES, _SIZE = 12, 20
 _MENTIONS, _LEAST_PHONES = range(3, 30), 3  # Commoner and shorter words are mumbled, as no command is.

@@ -26,7 +26,7 @@ from trainer.augmentation.variation import respeak
 from trainer.features.takes import FeatureExtractor, Take
 from trainer.fixed_point.assemble import assemble
 from trainer.models.base import BaseModel
-from trainer.profile.settings import CommandSettings, Settings
+from trainer.settings.settings import CommandSettings, Settings
 
 # Further kinds of wrong match: one of the user's words taken for another, or for a phrase that shares a word with
 # it; and anything else that the user said.

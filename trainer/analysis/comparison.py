@@ -11,7 +11,7 @@ from trainer.fixed_point.scorer import Scorer
 from trainer.models.adapted import HeldOut, UserModel
 from trainer.profile.decoding import readable_takes
 from trainer.profile.folder import Profile, recency
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 _LEAST_DROP = 0.03
 

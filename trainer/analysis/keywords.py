@@ -17,7 +17,7 @@ from trainer.lexicon.pronounce import words_of
 from trainer.models.adapted import UserModel
 from trainer.profile.decoding import readable_takes
 from trainer.profile.folder import Profile
-from trainer.profile.settings import CommandSettings, Settings, folder_name
+from trainer.settings.settings import CommandSettings, Settings, folder_name
 
 MISSING, UNCLEAR, VERIFIED = OUTCOMES = ("missing", "unclear", "verified")  # from worst to best
 _LEAST_SCORE = -1.0  # Of the mean of a word's 1-best scores. docs/sentences-practice.md says what passes it.

@@ -12,7 +12,7 @@ from trainer.export.export import build
 from trainer.lexicon.phones import Phones
 from trainer.profile.decoding import readable_takes
 from trainer.profile.folder import Profile
-from trainer.profile.settings import CommandSettings
+from trainer.settings.settings import CommandSettings
 
 _LATEST_TAKES = 5
 _CONFIDENCE_SPAN = 8.0

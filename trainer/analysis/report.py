@@ -20,7 +20,7 @@ from trainer.models.adapted import UserModel
 from trainer.pages import render
 from trainer.profile import curation
 from trainer.profile.folder import Profile, day_of
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 _ENOUGH_TAKES = 3
 _WEAK = 0.7

@@ -10,9 +10,9 @@ from trainer.board.release import Release
 from trainer.card.first_start import first_start_files, uses_cloud_init
 from trainer.card.partition import board_log, check_card, is_unused, text_of
 from trainer.card.program import board_file, packed_program
+from trainer.editing.things import wished
 from trainer.profile.folder import Profile
 from trainer.profile.remote_file import needed_buttons
-from trainer.profile.things import wished
 
 _NEXT = (
     "Eject the card, put it in the board, and plug in the microphone and then the power. The board needs the "

@@ -69,7 +69,7 @@ def _models(options: argparse.Namespace) -> None:
 
 def _backup(options: argparse.Namespace) -> None:
     from trainer.export.hazards import exposed_addresses
-    from trainer.profile.backup import back_up
+    from trainer.importing.backup import back_up
     from trainer.profile.folder import Profile
 
     profile = Profile.open(options.profile)
@@ -78,6 +78,6 @@ def _backup(options: argparse.Namespace) -> None:
 
 
 def _restore(options: argparse.Namespace) -> None:
-    from trainer.profile.backup import restore
+    from trainer.importing.backup import restore
 
     print(f"Restored {len(restore(options.backup, options.profile).all_recordings())} recordings to {options.profile}.")

@@ -99,7 +99,7 @@ def _init(options: argparse.Namespace) -> None:
 def _settled(path: Path) -> "Profile":
     """The profile, once the caregiver has said what each renamed command means."""
     from trainer.profile.folder import Profile
-    from trainer.profile.renaming import renamings, settle
+    from trainer.recording.renaming import renamings, settle
 
     profile = Profile.open(path)
     for renaming in renamings(profile):
@@ -117,7 +117,7 @@ def _record(options: argparse.Namespace) -> None:
 
 
 def _import(options: argparse.Namespace) -> None:
-    from trainer.profile.importing import import_takes
+    from trainer.importing.importing import import_takes
 
     report = import_takes(_settled(options.profile), options.folder, kind=options.kind)
     for reason in report.left_out:
@@ -165,9 +165,9 @@ def _export(options: argparse.Namespace) -> None:
 def _voice(options: argparse.Namespace) -> None:
     from device.control.wording import sentences
     from trainer.cli.prompter import record_sentence
-    from trainer.profile import voice
     from trainer.profile.decoding import read_recording
     from trainer.profile.folder import Profile
+    from trainer.speaking import voice
 
     profile = Profile.open(options.profile)
     if options.sentence is None:
@@ -186,7 +186,7 @@ def _voice(options: argparse.Namespace) -> None:
 
 
 def _calibrate(options: argparse.Namespace) -> None:
-    from trainer.profile.chair_calibration import calibrate_chair, questions
+    from trainer.editing.chair_calibration import calibrate_chair, questions
     from trainer.profile.folder import Profile
 
     profile, measured = Profile.open(options.profile), options.measured

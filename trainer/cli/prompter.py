@@ -7,10 +7,10 @@ from collections import deque
 from device.audio.format import Audio
 from device.audio.microphone import Microphone
 from firmware_bridge.errors import SaygoError
-from trainer.profile.endpointer import Endpointer
 from trainer.profile.folder import Profile
-from trainer.profile.manners import manner_of
-from trainer.profile.recording import Recorder, probe_prompts, prompts
+from trainer.recording.endpointer import Endpointer
+from trainer.recording.manners import manner_of
+from trainer.recording.recording import Recorder, probe_prompts, prompts
 
 _RETRIES = 3
 _WAIT_SECONDS = 10

@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
 
 def _room(options: argparse.Namespace) -> None:
     from device.control.spectra import SpectrumMeter
-    from trainer.profile import room_teaching as teaching
+    from trainer.editing import room_teaching as teaching
     from trainer.profile.decoding import read_recording
     from trainer.profile.folder import Profile
     from trainer.profile.room_file import forget_room

@@ -6,9 +6,9 @@ from device.model.actions import URGENT
 from trainer.fixed_point.assemble import effective_sensitivity
 from trainer.models.adapted import UserModel
 from trainer.profile.folder import Profile
-from trainer.profile.renaming import renamings
-from trainer.profile.settings import CommandSettings
+from trainer.recording.renaming import renamings
 from trainer.remote.teaching import lacking
+from trainer.settings.settings import CommandSettings
 
 _LEAST_OBEYED = 0.8
 

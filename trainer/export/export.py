@@ -19,8 +19,8 @@ from trainer.export.speech import with_speech
 from trainer.fixed_point.assemble import assemble
 from trainer.models.adapted import UserModel, Word
 from trainer.profile.folder import Profile
-from trainer.profile.settings import CommandSettings
-from trainer.profile.table import ProfileError
+from trainer.settings.settings import CommandSettings
+from trainer.settings.table import ProfileError
 
 
 @dataclass(frozen=True)

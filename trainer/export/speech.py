@@ -14,9 +14,9 @@ from device.recogniser import Recogniser
 from trainer.common.progress import Progress
 from trainer.lexicon.pronounce import words_of
 from trainer.profile.folder import Profile
-from trainer.profile.synthesis import Synthesiser
-from trainer.profile.table import ProfileError
-from trainer.profile.voice import rendered
+from trainer.settings.table import ProfileError
+from trainer.speaking.synthesis import Synthesiser
+from trainer.speaking.voice import rendered
 
 _MOST_SECONDS = 600
 _SUSPECT = -9.0  # A speaker and a room can lift a confidence this low over the threshold.

@@ -5,7 +5,7 @@ from device.model.actions import URGENT
 from trainer.fixed_point.quantise import quantise
 from trainer.lexicon.pronounce import words_of
 from trainer.models.adapted import UserModel
-from trainer.profile.settings import CommandSettings, Settings
+from trainer.settings.settings import CommandSettings, Settings
 
 URGENT_LENIENCE = 3.0
 

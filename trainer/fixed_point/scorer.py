@@ -15,7 +15,7 @@ from device.search.rescoring import Rescorer, ScoredMatch
 from device.search.stretch import Stretch, timbre_of
 from trainer.fixed_point.assemble import assemble
 from trainer.models.adapted import UserModel
-from trainer.profile.settings import CommandSettings, Settings
+from trainer.settings.settings import CommandSettings, Settings
 
 _NEVER = -(2**24)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from trainer.models.adapted import UserModel
 from trainer.profile import curation
 from trainer.profile.folder import CONFIRMED, Profile, day_of, is_confirmed
-from trainer.profile.settings import CommandSettings
+from trainer.settings.settings import CommandSettings
 
 _MOST = 3  # Of one command, so that they never outnumber three recorded takes.
 _PROBATION = datetime.timedelta(days=14)

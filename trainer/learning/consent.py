@@ -1,7 +1,7 @@
 """The one question to the user: whether the board may keep the words that it missed or had to ask about."""
 
 from device.storage import write_atomically
-from trainer.profile import editing
+from trainer.editing import editing
 from trainer.profile.folder import Profile
 
 QUESTION = (

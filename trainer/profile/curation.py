@@ -12,8 +12,8 @@ from device.storage import sync_folder, write_atomically
 from trainer.common.textfiles import read_text
 from trainer.profile.cache import ProfileCache
 from trainer.profile.folder import Profile, day_of, fingerprint, listing
-from trainer.profile.settings import CommandSettings
-from trainer.profile.table import ProfileError
+from trainer.settings.settings import CommandSettings
+from trainer.settings.table import ProfileError
 
 GRADES = ("not intelligible", "hard to understand", "understood with effort", "mostly clear", "clear")  # 1 to 5
 _GRADES_FILE = "grades.json"

@@ -18,8 +18,8 @@ from firmware_bridge.outputs.receiver import MQTT_NAME, SHARED_MQTT_NAME
 from trainer.common.textfiles import read_text
 from trainer.profile.remote_file import buttons_for
 from trainer.profile.room_file import stored_room
-from trainer.profile.settings import LAST_GOOD, CommandSettings, Settings, first_text, read_settings, template_text
-from trainer.profile.table import ProfileError
+from trainer.settings.settings import LAST_GOOD, CommandSettings, Settings, first_text, read_settings, template_text
+from trainer.settings.table import ProfileError
 
 MAX_TAKE_SECONDS = 15
 MAX_IGNORED_SECONDS = 600

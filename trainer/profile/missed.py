@@ -6,7 +6,7 @@ from pathlib import Path
 from device.service.misses import Miss, MissFolder
 from trainer.profile import curation
 from trainer.profile.folder import Profile
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 _MOST_KEPT = 100
 

@@ -7,8 +7,8 @@ from PIL import Image, ImageOps
 
 from device.storage import write_atomically
 from trainer.profile.folder import Profile
-from trainer.profile.settings import CommandSettings
-from trainer.profile.table import ProfileError
+from trainer.settings.settings import CommandSettings
+from trainer.settings.table import ProfileError
 
 MAX_PICTURE_BYTES = 10 * 2**20
 _MAX_PIXELS = 64 * 10**6

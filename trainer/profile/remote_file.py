@@ -11,8 +11,8 @@ from device.model.rules import Control, ControlError
 from device.storage import write_atomically
 from firmware_bridge.outputs.receiver import Button
 from trainer.common.textfiles import read_text
-from trainer.profile.settings import Settings
-from trainer.profile.table import ProfileError
+from trainer.settings.settings import Settings
+from trainer.settings.table import ProfileError
 
 REMOTE = "remote.json"
 VERSION = 1

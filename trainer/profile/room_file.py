@@ -6,7 +6,7 @@ from pathlib import Path
 from device.model.rules import Control, ControlError, Spectra
 from device.storage import write_atomically
 from trainer.common.textfiles import read_text
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 ROOM = "room.json"
 VERSION = 1

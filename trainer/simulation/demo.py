@@ -15,7 +15,7 @@ from trainer.augmentation.voice import slur
 from trainer.export.export import build
 from trainer.lexicon.espeak import speak
 from trainer.profile.folder import Profile
-from trainer.profile.recording import as_wav
+from trainer.recording.recording import as_wav
 from trainer.simulation.rehearsal import rehearse
 
 # How the made-up user says each command, in eSpeak's phoneme names: sounds are dropped, moved and swapped.

@@ -2,7 +2,7 @@
 
 from device.model.actions import THING, VERB, Rule
 from device.model.rules import Control
-from trainer.profile.settings import CommandSettings
+from trainer.settings.settings import CommandSettings
 
 _SENTENCES = {
     "send": "Sends its name, as to Home Assistant.",

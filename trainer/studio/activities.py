@@ -5,8 +5,8 @@ import json
 import flask
 
 from firmware_bridge.errors import SaygoError
-from trainer.profile import activity_file
-from trainer.profile.activities import DRAWINGS, MAX_PROMPT, MAX_WORDS, OWN_PICTURE, Activity
+from trainer.activities import activity_file
+from trainer.activities.activities import DRAWINGS, MAX_PROMPT, MAX_WORDS, OWN_PICTURE, Activity
 from trainer.profile.pictures import MAX_PICTURE_BYTES
 from trainer.studio.answering import MAX_ANSWER_SECONDS, Answering
 from trainer.studio.context import Json, current_profile, current_studio, request_fields

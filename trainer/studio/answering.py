@@ -4,12 +4,12 @@ import numpy as np
 
 from device.audio.format import BLOCK, RATE, Audio
 from firmware_bridge.errors import SaygoError
+from trainer.activities.activities import Activity
+from trainer.activities.activity_file import own_activities, shipped_activities
 from trainer.analysis.keywords import KeywordFinder, best_of
-from trainer.profile.activities import Activity
-from trainer.profile.activity_file import own_activities, shipped_activities
-from trainer.profile.endpointer import Endpointer
 from trainer.profile.folder import Profile
-from trainer.profile.recording import fault_of
+from trainer.recording.endpointer import Endpointer
+from trainer.recording.recording import fault_of
 from trainer.studio.fields import Fields
 from trainer.studio.listening import Event, Listening
 

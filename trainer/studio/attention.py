@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from device.control.reach import unheard_calls
 from device.model.actions import URGENT
-from trainer.profile import things, unsorted
+from trainer.editing import things
+from trainer.importing import unsorted
 from trainer.profile.folder import Profile
 from trainer.studio.plain import counted
 from trainer.studio.summary import BOARD_STEPS, steps_done

@@ -12,7 +12,7 @@ from firmware_bridge.wording import plain
 from trainer.board import session
 from trainer.board.pull import pull_misses
 from trainer.board.setting_up import keep_recent
-from trainer.profile.renaming import renamings
+from trainer.recording.renaming import renamings
 from trainer.studio.board_link import board_link
 from trainer.studio.context import Json, current_profile, request_fields
 from trainer.studio.plain import verdict

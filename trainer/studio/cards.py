@@ -11,7 +11,7 @@ from trainer.analysis.comparison import Outcome, outcomes
 from trainer.models.adapted import UserModel
 from trainer.profile import curation, missed
 from trainer.profile.folder import Profile, day_of, is_confirmed
-from trainer.profile.settings import CommandSettings
+from trainer.settings.settings import CommandSettings
 from trainer.studio.actions import what_it_does
 from trainer.studio.plain import counted
 from trainer.studio.summary import takes_lacking

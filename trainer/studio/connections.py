@@ -10,8 +10,8 @@ from firmware_bridge.outputs import receiver_for
 from firmware_bridge.outputs.receiver import Vocabulary
 from firmware_bridge.secrets import Secrets
 from trainer.board.setting_up import run_test
-from trainer.profile import editing
-from trainer.profile.things import wished
+from trainer.editing import editing
+from trainer.editing.things import wished
 from trainer.studio.board_link import board_link
 from trainer.studio.context import Json, current_profile, request_fields
 from trainer.studio.fields import Fields

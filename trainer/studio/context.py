@@ -10,8 +10,8 @@ from typing import Any
 
 import flask
 
+from trainer.importing.sources import Entry
 from trainer.profile.folder import Profile, is_clutter
-from trainer.profile.sources import Entry
 from trainer.studio.fields import Fields
 from trainer.studio.jobs import Jobs
 from trainer.studio.listening import Listening

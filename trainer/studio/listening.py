@@ -14,10 +14,10 @@ from trainer.analysis.practice import Coach
 from trainer.analysis.voice import measure, middle
 from trainer.profile import curation
 from trainer.profile.folder import Profile
-from trainer.profile.manners import manner_of
-from trainer.profile.recording import TOO_EARLY, Recorder, as_wav, fault_of, patient_endpointer, prompts
-from trainer.profile.settings import CommandSettings
-from trainer.profile.voice import MAX_SENTENCE_SECONDS, rendered
+from trainer.recording.manners import manner_of
+from trainer.recording.recording import TOO_EARLY, Recorder, as_wav, fault_of, patient_endpointer, prompts
+from trainer.settings.settings import CommandSettings
+from trainer.speaking.voice import MAX_SENTENCE_SECONDS, rendered
 from trainer.studio.fields import Fields
 from trainer.studio.spoken_prompt import SpokenPrompt, end_within
 from trainer.studio.teaching import teach_what_is_new

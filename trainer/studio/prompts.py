@@ -9,8 +9,8 @@ from device.storage import write_atomically
 from firmware_bridge.errors import SaygoError
 from trainer.profile.folder import Profile
 from trainer.profile.pictures import MAX_PICTURE_BYTES, picture_of, store_picture
-from trainer.profile.recording import as_wav
-from trainer.profile.voice import rendered
+from trainer.recording.recording import as_wav
+from trainer.speaking.voice import rendered
 from trainer.studio.context import Json, current_profile, current_studio, request_fields
 from trainer.studio.listening import NOTICES, Prompting, command_in
 

@@ -4,13 +4,14 @@ import io
 
 import flask
 
-from trainer.profile import curation, unsorted
+from trainer.importing import unsorted
+from trainer.importing.importing import import_entries
+from trainer.importing.sound_groups import sound_groups
+from trainer.importing.sources import unzipped
+from trainer.profile import curation
 from trainer.profile.decoding import read_recording
 from trainer.profile.folder import MAX_IGNORED_SECONDS
-from trainer.profile.importing import import_entries
-from trainer.profile.recording import as_wav
-from trainer.profile.sound_groups import sound_groups
-from trainer.profile.sources import unzipped
+from trainer.recording.recording import as_wav
 from trainer.studio.context import Json, current_profile, request_fields, uploads
 
 recordings_routes = flask.Blueprint("recordings", __name__)

@@ -12,14 +12,16 @@ from firmware_bridge.errors import SaygoError
 from firmware_bridge.simulated_chair import LENGTH, WIDTH
 from firmware_bridge.wording import plain
 from trainer.analysis.report import report
+from trainer.editing import editing, things
+from trainer.editing.chair_calibration import calibrate_chair, questions
+from trainer.editing.room_teaching import ROOM_PROMPT, VOICE_PROMPT
 from trainer.export.export import build
 from trainer.export.hazards import exposed_addresses
+from trainer.importing.backup import restore, write_backup
 from trainer.learning import consent
-from trainer.profile import curation, editing, renaming, things
-from trainer.profile.backup import restore, write_backup
-from trainer.profile.chair_calibration import calibrate_chair, questions
+from trainer.profile import curation
 from trainer.profile.folder import SETTINGS, Profile, day_of, is_confirmed
-from trainer.profile.room_teaching import ROOM_PROMPT, VOICE_PROMPT
+from trainer.recording import renaming
 from trainer.simulation import course
 from trainer.studio.actions import what_it_does
 from trainer.studio.answering import Answering

@@ -8,13 +8,13 @@ from device.control.wording import sentences
 from firmware_bridge.errors import SaygoError
 from firmware_bridge.wording import plain
 from trainer.common.progress import Progress, unseen
-from trainer.profile import voice
-from trainer.profile.controls import NATURAL_VOICES
 from trainer.profile.decoding import read_recording
 from trainer.profile.folder import Profile, fingerprint
-from trainer.profile.recording import as_wav
-from trainer.profile.synthesis import Synthesiser
+from trainer.recording.recording import as_wav
+from trainer.speaking import voice
+from trainer.speaking.synthesis import Synthesiser
 from trainer.studio.context import Json, current_profile, uploads
+from trainer.studio.controls import NATURAL_VOICES
 from trainer.studio.fields import Fields
 
 _LONGEST_FILE_SECONDS = 60  # Silence at its ends is trimmed.

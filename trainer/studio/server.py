@@ -15,7 +15,7 @@ from werkzeug.exceptions import HTTPException
 from firmware_bridge.errors import SaygoError
 from firmware_bridge.wording import plain
 from trainer.profile.folder import SETTINGS, Profile, listing
-from trainer.profile.recording import warm_up
+from trainer.recording.recording import warm_up
 from trainer.studio.activities import activity_routes
 from trainer.studio.board import board_routes
 from trainer.studio.card import card_routes

@@ -5,9 +5,12 @@ import flask
 from firmware_bridge.errors import SaygoError
 from firmware_bridge.wording import plain
 from trainer.common.textfiles import foreign_words
-from trainer.profile import controls, editing, recovery, renaming, voice
+from trainer.editing import editing, recovery
 from trainer.profile.folder import SETTINGS
-from trainer.profile.settings import LAST_GOOD, last_good_text
+from trainer.recording import renaming
+from trainer.settings.settings import LAST_GOOD, last_good_text
+from trainer.speaking import voice
+from trainer.studio import controls
 from trainer.studio.context import Json, current_profile, current_studio, request_fields
 from trainer.studio.fields import Fields
 from trainer.studio.sentences import by_identifier

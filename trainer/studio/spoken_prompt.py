@@ -3,7 +3,7 @@
 import numpy as np
 
 from device.audio.format import BLOCK, RATE, Audio
-from trainer.profile.endpointer import loud_above
+from trainer.recording.endpointer import loud_above
 
 _QUIET_SECONDS = 0.24
 _RING_SECONDS = 0.3  # How long a room may ring on after the prompt.

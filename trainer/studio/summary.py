@@ -12,8 +12,8 @@ from trainer.models.adapted import UserModel
 from trainer.profile.folder import SETTINGS, Profile, day_of, fingerprint
 from trainer.profile.remote_file import REMOTE
 from trainer.profile.room_file import ROOM
-from trainer.profile.settings import CommandSettings
 from trainer.remote.teaching import lacking
+from trainer.settings.settings import CommandSettings
 from trainer.studio.teaching import is_untaught
 
 BOARD_STEPS = ("card", "plug", "connections", "remote", "board", "call")

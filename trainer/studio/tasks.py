@@ -15,13 +15,13 @@ from trainer.board.pull import pull
 from trainer.board.release import Release, objections_to_rollback
 from trainer.board.room_listening import listen_to_room
 from trainer.common.progress import Progress
+from trainer.editing.room_teaching import ROOM_SECONDS, VOICE_SECONDS, learn_room, teach_room
 from trainer.learning.confirmed import forget_unsupported
 from trainer.learning.learn import learn
 from trainer.models.adapted import UserModel
 from trainer.profile import missed
 from trainer.profile.folder import Profile
 from trainer.profile.room_file import checked_spectra, forget_room
-from trainer.profile.room_teaching import ROOM_SECONDS, VOICE_SECONDS, learn_room, teach_room
 from trainer.studio.board_link import board_link
 from trainer.studio.fields import Fields
 from trainer.studio.plain import counted, lesson

@@ -6,12 +6,13 @@ from dataclasses import asdict
 import flask
 
 from firmware_bridge.errors import SaygoError
-from trainer.profile import editing, missed, things
+from trainer.editing import editing, things
+from trainer.profile import missed
 from trainer.profile.decoding import read_recording
 from trainer.profile.folder import MAX_IGNORED_SECONDS, SETTINGS, Profile
-from trainer.profile.recording import as_wav
-from trainer.profile.renaming import renamings
-from trainer.profile.settings import CommandSettings
+from trainer.recording.recording import as_wav
+from trainer.recording.renaming import renamings
+from trainer.settings.settings import CommandSettings
 from trainer.studio.actions import what_it_does
 from trainer.studio.attention import attention
 from trainer.studio.cards import cards

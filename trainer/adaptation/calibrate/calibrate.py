@@ -12,7 +12,7 @@ from trainer.adaptation.fit.cross_validation import alike
 from trainer.adaptation.select.selection import Selection
 from trainer.models.adapted import HeldOut, UserModel, Word
 from trainer.profile.folder import Profile
-from trainer.profile.settings import CommandSettings
+from trainer.settings.settings import CommandSettings
 
 _LONGEST_RATIO = 3.5  # Of a command's usual length.
 _USUAL_SECONDS_PER_NODE = 0.06

@@ -16,7 +16,7 @@ from trainer.hmm.mixtures import Mixtures, Statistics, any_of
 from trainer.hmm.trellis import Graph, viterbi
 from trainer.lexicon.pronounce import DIGITS
 from trainer.models.adapted import UserModel
-from trainer.profile.settings import CommandSettings, Settings
+from trainer.settings.settings import CommandSettings, Settings
 
 _PENALTIES = (0, 20, 40, 60, 90, 130, 200, 300, 450)
 _TAU = 4.0

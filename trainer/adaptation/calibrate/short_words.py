@@ -1,7 +1,7 @@
 """Finds the commands that are too short to be picked out of a sentence safely."""
 
 from trainer.models.adapted import UserModel
-from trainer.profile.settings import Settings
+from trainer.settings.settings import Settings
 
 _LEAST_STATES = 12  # About half a second of a take,
 _LEAST_UNRECORDED_STATES = 15  # or five phones of a spelling.

@@ -19,7 +19,7 @@ from trainer.features.takes import COPIES, Take
 from trainer.models.base import SHIPPED, BaseModel
 from trainer.profile.cache import ProfileCache
 from trainer.profile.folder import Profile
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 Spoken = list[tuple[str, Audio]]  # takes, each with its text
 Tuner = Callable[[BaseModel, Spoken], BaseModel]

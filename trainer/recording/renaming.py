@@ -12,10 +12,11 @@ from typing import Any
 
 from device.storage import write_atomically
 from firmware_bridge.errors import SaygoError
+from trainer.editing import editing
 from trainer.models.adapted import UserModel
-from trainer.profile import curation, editing
+from trainer.profile import curation
 from trainer.profile.folder import Profile
-from trainer.profile.settings import CommandSettings, match_key
+from trainer.settings.settings import CommandSettings, match_key
 
 _FILE = "words.json"
 

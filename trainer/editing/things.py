@@ -11,9 +11,9 @@ from typing import Any
 
 from device.model.actions import SWITCHING, split_action
 from device.storage import write_atomically
-from trainer.profile import editing
+from trainer.editing import editing
 from trainer.profile.folder import Profile
-from trainer.profile.settings import CommandSettings, match_key, template_text
+from trainer.settings.settings import CommandSettings, match_key, template_text
 
 Word = dict[str, Any]  # the keys of a command in profile.toml
 

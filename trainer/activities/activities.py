@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from device.model.file import is_plain_text
 from trainer.lexicon.pronounce import transcriptions, words_of
 from trainer.profile.folder import fingerprint
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 KINDS = ("question", "picture", "scene")
 DRAWINGS = ("house", "cup", "boat", "window", "flower", "lamp")

@@ -9,9 +9,9 @@ from device.model.actions import LONGEST_STEP, Rule
 from device.model.rules import Control
 from device.model.steps import travel
 from trainer.common.remedies import FLASH
-from trainer.profile import editing
+from trainer.editing import editing
 from trainer.profile.folder import Profile
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 _LEAST_DELAY = -0.4  # A chair that coasts on seems to have begun early.
 

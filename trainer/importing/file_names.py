@@ -5,10 +5,10 @@ import re
 import unicodedata
 from pathlib import Path
 
+from trainer.importing.sources import Entry
 from trainer.lexicon.pronounce import DIGITS
 from trainer.profile.folder import Profile
-from trainer.profile.settings import folder_name, match_key
-from trainer.profile.sources import Entry
+from trainer.settings.settings import folder_name, match_key
 
 # What phones and file managers put after a name: "(2)", "_03", "take 2", "- Copy".
 _COUNTER = re.compile(r"[\s_.,#-]*(\(\s*\d+\s*\)|(?<![^\W_])(take|copy)[\s_-]*\d*|\d+)$")

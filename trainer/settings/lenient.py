@@ -4,7 +4,7 @@ import json
 import re
 import tomllib
 
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 _ENDS = r"(?=[^\S\n]*(?:[,\]}#=.]|$))"
 _GAP = r"[^\S\n]*"

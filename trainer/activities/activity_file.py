@@ -6,12 +6,12 @@ from pathlib import Path
 import tomlkit
 
 from device.storage import write_atomically
+from trainer.activities.activities import OWN_PICTURE, Activity
 from trainer.common.textfiles import read_text
-from trainer.profile.activities import OWN_PICTURE, Activity
 from trainer.profile.folder import Profile, fingerprint
-from trainer.profile.lenient import repaired
 from trainer.profile.pictures import small_copy
-from trainer.profile.table import ProfileError, Table
+from trainer.settings.lenient import repaired
+from trainer.settings.table import ProfileError, Table
 
 ACTIVITIES = "activities.toml"
 VERSION = 1

@@ -9,8 +9,8 @@ from device.storage import write_atomically
 from firmware_bridge.errors import SaygoError
 from trainer.common.textfiles import CodePageError
 from trainer.profile.folder import SETTINGS, fingerprint, lock_folder
-from trainer.profile.settings import last_good_text, parse_settings, settings_text
-from trainer.profile.table import ProfileError
+from trainer.settings.settings import last_good_text, parse_settings, settings_text
+from trainer.settings.table import ProfileError
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import numpy as np
 from device.audio.format import BLOCK
 from trainer.features.grouping import belong_together, group_by_sound, likely_word
 from trainer.features.likeness import outline
+from trainer.importing.unsorted import MAX_UNSORTED, SortingNotes, UnsortedClip, clips
 from trainer.profile.decoding import readable_takes
 from trainer.profile.folder import Profile
-from trainer.profile.unsorted import MAX_UNSORTED, SortingNotes, UnsortedClip, clips
 
 _COMPARED = 3  # Of a group's clips, and of a command's latest takes.
 

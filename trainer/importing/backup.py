@@ -12,9 +12,9 @@ from typing import IO
 
 from device.model.file import are_strangers
 from device.storage import check_target, drafted, sync_folder
+from trainer.importing.sources import MAX_BYTES, MAX_FILES, ZIP_FAULTS, opened_zip, parts_of
 from trainer.profile.folder import IDENTITY, SETTINGS, Profile, identity_in, is_clutter, listing, make_private
-from trainer.profile.sources import MAX_BYTES, MAX_FILES, ZIP_FAULTS, opened_zip, parts_of
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 
 def write_backup(profile: Profile, file: IO[bytes]) -> int:

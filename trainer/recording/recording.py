@@ -16,10 +16,10 @@ from trainer.features.quality import is_clipped
 from trainer.lexicon.probe import SETS
 from trainer.profile import curation
 from trainer.profile.decoding import readable_takes
-from trainer.profile.endpointer import MOST_PATIENCE, Endpointed, Endpointer, longest_pause
 from trainer.profile.folder import PROBE, Profile
-from trainer.profile.manners import PLAIN, manner_of
-from trainer.profile.settings import CommandSettings
+from trainer.recording.endpointer import MOST_PATIENCE, Endpointed, Endpointer, longest_pause
+from trainer.recording.manners import PLAIN, manner_of
+from trainer.settings.settings import CommandSettings
 
 TOO_EARLY = "That began before its prompt. Wait for the word, then say it."
 _WAIT_SECONDS = 10

@@ -11,12 +11,12 @@ from typing import Self
 
 from device.audio.format import RATE, Audio
 from device.storage import sync_folder, write_atomically
+from trainer.importing.splitting import bridge, halve
 from trainer.profile.curation import identifier
 from trainer.profile.decoding import read_recording
 from trainer.profile.folder import MAX_TAKE_SECONDS, Profile, day_of, fingerprint, listing
-from trainer.profile.recording import as_wav
-from trainer.profile.splitting import bridge, halve
-from trainer.profile.table import ProfileError
+from trainer.recording.recording import as_wav
+from trainer.settings.table import ProfileError
 
 MAX_UNSORTED = 500
 _FOLDER, _NOTES = "unsorted", "unsorted.json"

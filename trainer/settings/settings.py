@@ -20,8 +20,8 @@ from firmware_bridge.errors import SaygoError
 from firmware_bridge.wording import Worded
 from trainer.common.textfiles import read_text
 from trainer.lexicon import rewrite_rules
-from trainer.profile.lenient import repaired
-from trainer.profile.table import ProfileError, Table
+from trainer.settings.lenient import repaired
+from trainer.settings.table import ProfileError, Table
 
 VERSION = 1
 MAX_COMMANDS = 250

@@ -8,9 +8,9 @@ from typing import Any
 import tomlkit
 
 from device.storage import write_atomically
+from trainer.editing.rewiring import Rewiring
 from trainer.profile.folder import SETTINGS, Profile, fingerprint
-from trainer.profile.rewiring import Rewiring
-from trainer.profile.settings import (
+from trainer.settings.settings import (
     CommandSettings,
     Settings,
     check_names,
@@ -20,7 +20,7 @@ from trainer.profile.settings import (
     parse_settings,
     settings_text,
 )
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 Place = tuple[str, ...]  # a key's sections, then the key
 UNSAVED = "Not saved"

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from trainer.profile.folder import is_clutter, listing
-from trainer.profile.table import ProfileError
+from trainer.settings.table import ProfileError
 
 MAX_FILES = 10_000
 MAX_BYTES = 2**30

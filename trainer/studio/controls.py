@@ -6,11 +6,11 @@ from typing import Any
 
 from device.control.wording import sentences
 from device.model.rules import _LIMITS, MOST_MINUTES
+from trainer.editing.editing import Place
 from trainer.lexicon.rewrite_rules import RewriteRule
-from trainer.profile.editing import Place
-from trainer.profile.lenient import AmbiguousNumber, with_point
-from trainer.profile.settings import MAX_PAUSE, USUAL_VOICE, Settings
-from trainer.profile.table import ProfileError
+from trainer.settings.lenient import AmbiguousNumber, with_point
+from trainer.settings.settings import MAX_PAUSE, USUAL_VOICE, Settings
+from trainer.settings.table import ProfileError
 
 _RANGES = _LIMITS | {"pause": (0, MAX_PAUSE), "longest_minutes": (0, MOST_MINUTES)}
 _MOVES = "anything that moves"

@@ -11,10 +11,10 @@ from device.storage import write_atomically
 from firmware_bridge.errors import SaygoError
 from trainer.profile.decoding import read_recording
 from trainer.profile.folder import Profile, fingerprint
-from trainer.profile.recording import as_wav
-from trainer.profile.settings import folder_name, match_key
-from trainer.profile.synthesis import Synthesiser
-from trainer.profile.table import ProfileError
+from trainer.recording.recording import as_wav
+from trainer.settings.settings import folder_name, match_key
+from trainer.settings.table import ProfileError
+from trainer.speaking.synthesis import Synthesiser
 
 MAX_SENTENCE_SECONDS = 20
 _FOLDER = "voice"

@@ -9,8 +9,8 @@ from device.audio.format import Audio
 from device.model.rules import Control
 from trainer.common.progress import Progress, unseen
 from trainer.lexicon import espeak, piper
-from trainer.profile.settings import Settings
-from trainer.profile.table import ProfileError
+from trainer.settings.settings import Settings
+from trainer.settings.table import ProfileError
 
 
 class Synthesiser:

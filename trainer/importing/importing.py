@@ -8,15 +8,15 @@ import numpy as np
 
 from device.audio.format import RATE, Audio
 from device.errors import AudioError
+from trainer.importing import unsorted
+from trainer.importing.file_names import command_folder, of_other_words, probe_word_folder
+from trainer.importing.sources import Entry, entries_of
+from trainer.importing.splitting import split_repeats, utterances
 from trainer.lexicon.pronounce import words_of
-from trainer.profile import unsorted
 from trainer.profile.decoding import read_recording, readable_takes
-from trainer.profile.file_names import command_folder, of_other_words, probe_word_folder
 from trainer.profile.folder import MAX_IGNORED_SECONDS, MAX_TAKE_SECONDS, Profile, fingerprint
-from trainer.profile.recording import as_wav
-from trainer.profile.sources import Entry, entries_of
-from trainer.profile.splitting import split_repeats, utterances
-from trainer.profile.table import ProfileError
+from trainer.recording.recording import as_wav
+from trainer.settings.table import ProfileError
 
 MAX_FILE_BYTES = 250 * 2**20
 _MAX_REPEATS_SECONDS = 300

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from device.model.actions import SWITCHING, Rule
 from firmware_bridge.outputs import shown
-from trainer.profile.settings import Settings
+from trainer.settings.settings import Settings
 
 _WIRES = {"relay": "relay channel", "gpio": "pin", "guard": "guard contact"}
 _PURPOSE = re.compile(r",\s*for=([^,]*)(?=(?:,\s*method=[^,]*)?$)")

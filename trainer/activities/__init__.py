@@ -1,0 +1,1 @@
+"""The questions, pictures and scenes of practice in sentences."""

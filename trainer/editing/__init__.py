@@ -1,0 +1,1 @@
+"""Changes a profile's settings on a caregiver's behalf."""

@@ -1,0 +1,1 @@
+"""Brings recordings in from files, and whole profiles to and from backups."""

@@ -1,0 +1,1 @@
+"""Prompts for takes, and keeps them true to their words."""

@@ -1,0 +1,1 @@
+"""Reads and checks profile.toml, and holds its templates."""

@@ -1,0 +1,1 @@
+"""The sentences that Saygo says aloud, and the voices that say them."""
