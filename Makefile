@@ -14,8 +14,7 @@ test: .venv/dev.done system
 	@: >.venv/skipped
 	SAYGO_SKIPPED=$(CURDIR)/.venv/skipped $(MAKE) --jobs=3 --keep-going --no-print-directory \
 		test-live test-rest test-trainer test-wheel
-	@[ ! -s .venv/skipped ] || echo "Skipped $$(grep -c . .venv/skipped) real-speech tests: the corpora were not found." \
-		"Set SAYGO_CORPORA; see docs/contributing.md."
+	@[ ! -s .venv/skipped ] || { echo "Skipped:" && sort .venv/skipped | uniq -c; }
 
 test-live:
 	$(BIN)/pytest -q -m live
@@ -43,11 +42,11 @@ format: .venv/dev.done
 install: .venv/trainer.done
 
 # The tests use real PortAudio on a PulseAudio null sink, a real broker and sshd, Chromium on a virtual screen,
-# and the guard in an emulator. npm fetches the JavaScript linter.
+# and the guard in an emulator. npm fetches the JavaScript linter. An SSH server opens a port, so it needs SSHD=1.
 system:
-	sh tools/system-packages.sh libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils \
-		mosquitto gcc g++ libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev openssh-client openssh-server chromium sox v4l-utils xvfb \
-		$(if $(shell command -v npx),,npm)
+	sh tools/system-packages.sh --if-root libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils \
+		mosquitto gcc g++ libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev openssh-client chromium sox v4l-utils xvfb \
+		$(if $(SSHD),openssh-server) $(if $(shell command -v npx),,npm)
 
 .venv/trainer.done: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[trainer]"

@@ -12,6 +12,7 @@ from typing import Any
 
 from device.errors import exit_status
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.version import __version__
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,6 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="saygo-device", description="Recognise commands with an exported model.")
+    parser.add_argument("--version", action="version", version=f"Saygo {__version__}")
     actions = parser.add_subparsers(required=True, metavar="COMMAND")
     commands = {}
     for name, action, summary in (

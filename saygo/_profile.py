@@ -12,6 +12,7 @@ from device.audio.format import RATE
 from device.errors import AudioError
 from firmware_bridge.errors import SaygoError
 from saygo._recogniser import StrPath, checked_samples
+from saygo._shadowing import shadowing
 
 if TYPE_CHECKING:
     from trainer.profile import folder
@@ -82,6 +83,8 @@ class Profile:
 
 
 def _profile_class() -> "type[folder.Profile]":
+    if trouble := shadowing("trainer"):
+        raise SaygoError(trouble)
     try:
         from trainer.profile import folder
     except ModuleNotFoundError as error:

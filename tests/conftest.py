@@ -1,5 +1,6 @@
 import os
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import settings
 from device.model.file import Model
 from device.recogniser import Recogniser
 from tests.broker import MOSQUITTO, Broker
-from tests.support import CORPORA, NO_CORPORA, WORDS, Terminal, enrolled, require, synthetic_takes
+from tests.support import WORDS, Terminal, enrolled, require, synthetic_takes
 from tests.web import web_server
 from trainer.adaptation.adapt import adapt
 from trainer.export.export import export
@@ -21,12 +22,13 @@ settings.load_profile("seeded")
 
 def pytest_terminal_summary(terminalreporter):
     """`make test` runs several groups, and adds up what each notes here."""
-    skipped = [report for report in terminalreporter.stats.get("skipped", ()) if NO_CORPORA in str(report.longrepr)]
+    reasons = [report.longrepr[2].removeprefix("Skipped: ") for report in terminalreporter.stats.get("skipped", ())]
     if tally := os.environ.get("SAYGO_SKIPPED"):
         with Path(tally).open("a") as file:
-            file.writelines(f"{report.nodeid}\n" for report in skipped)
-    elif skipped:
-        terminalreporter.write_line(f"Skipped {len(skipped)} real-speech tests: there are no corpora in {CORPORA}.")
+            file.writelines(f"{reason}\n" for reason in reasons)
+    else:
+        for reason, count in Counter(reasons).items():
+            terminalreporter.write_line(f"Skipped {count}: {reason}")
 
 
 @pytest.fixture(autouse=True)

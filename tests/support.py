@@ -32,8 +32,7 @@ from trainer.profile.folder import Profile
 from trainer.recording.recording import as_wav
 
 ROOT = Path(__file__).parent.parent
-CORPORA = Path(os.environ.get("SAYGO_CORPORA") or ROOT.parent / "shared" / "corpora")
-NO_CORPORA = "needs the speech corpora"
+CORPORA = Path(os.environ.get("SAYGO_CORPORA") or os.devnull)
 BIN = Path(sys.executable).parent
 WORDS = ["forward", "backward", "left", "right", "stop"]
 
@@ -46,7 +45,7 @@ def require(present, what):
 
 def need_corpora():
     if not CORPORA.is_dir():
-        pytest.skip(NO_CORPORA)
+        pytest.skip("needs the speech corpora, in the folder that SAYGO_CORPORA names")
 
 
 def arabic(word, speaker=1):

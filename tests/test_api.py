@@ -1,3 +1,4 @@
+import importlib.metadata
 import re
 import subprocess
 import sys
@@ -6,7 +7,7 @@ import numpy as np
 import pytest
 
 import saygo
-from tests.support import ROOT, bare, said, track, write
+from tests.support import ROOT, bare, said, succeed, track, write
 from tests.test_layers import TRAINER_ONLY
 
 
@@ -72,3 +73,20 @@ def test_what_the_first_releases_scripts_imported_is_still_there():
     assert all(
         map(callable, (Model.load, Recogniser.push, adapt, build, export, Profile.create, Profile.add_recording))
     )
+
+
+@pytest.mark.parametrize("name", ["device.py", "firmware_bridge.py", "trainer.py", "trainer/__init__.py"])
+def test_a_users_file_that_hides_a_package_is_named(tmp_path, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("")
+    (tmp_path / "mine.py").write_text("import saygo\nprint('imported')\nsaygo.Profile('anna')\n")
+    done = subprocess.run([sys.executable, tmp_path / "mine.py"], capture_output=True, text=True)
+    assert f"{tmp_path / name.split('/')[0]} hides" in done.stderr.splitlines()[-1]
+    assert ("imported" in done.stdout) == name.startswith("trainer")
+
+
+def test_one_version_is_installed_printed_and_listed():
+    printed = {succeed(program, "--version") for program in ("saygo", "saygo-device")}
+    assert printed == {f"Saygo {saygo.__version__}\n"}
+    assert importlib.metadata.version("saygo") == saygo.__version__
+    assert re.search(r"## (.*)", (ROOT / "CHANGELOG.md").read_text())[1] == saygo.__version__

@@ -48,6 +48,7 @@ from firmware_bridge.link.frames import Kind
 from firmware_bridge.outputs import shown
 from firmware_bridge.outputs.receiver import Receiver, Signal, State
 from firmware_bridge.secrets import Secrets
+from firmware_bridge.version import __version__
 
 _RETRY_SECONDS = 2.0
 
@@ -271,11 +272,9 @@ class _Service:
         try_out(held.content)
 
     def _status(self) -> dict[str, Any]:
-        import importlib.metadata  # It takes a tenth of the start, and most runs are never asked.
-
         held = self._store.active
         return {
-            "version": importlib.metadata.version("saygo"),
+            "version": __version__,
             "model_format": container.VERSION,
             "model_sha256": held and held.sha256,
             "running": held is not None and self._running is held,

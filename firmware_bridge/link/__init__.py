@@ -1,1 +1,1 @@
-"""The link between the laptop and the board. docs/link.md describes the protocol."""
+"""The link between the laptop and the board. docs/formats.md describes the protocol."""

@@ -16,6 +16,7 @@ from dataclasses import replace
 import pytest
 import soundfile
 
+import saygo
 from device.model.file import Model
 from device.model.verifier import WORD
 from firmware_bridge.link.frames import Kind
@@ -59,6 +60,7 @@ def test_from_an_empty_board_to_a_rollback(start, cable, terminal, model_file, t
     assert (status["model_sha256"], status["previous_sha256"]) == (digest(model_file), digest(second))
     assert -75 < status["microphone_db"] < -65
     assert "forward, backward" in succeed("saygo", "board", "status", *port)
+    assert status["version"] == saygo.__version__
     assert obeys(board, terminal, "right")
     assert "Another service" in refusal("saygo-device", "serve", "--home", tmp_path)
 
@@ -195,7 +197,7 @@ def test_doctor_and_off(start, terminal, model_file, tmp_path):
 
 def test_flashing_through_a_real_sshd(start, model_file, tmp_path):
     sshd = shutil.which("sshd", path="/usr/sbin:/usr/bin")
-    require(sshd and shutil.which("ssh"), "OpenSSH")
+    require(sshd and shutil.which("ssh"), "an SSH server, which `make test SSHD=1` installs")
     if os.geteuid() == 0:
         os.makedirs("/run/sshd", exist_ok=True)  # noqa: PTH103
     keys = tmp_path / "ssh"

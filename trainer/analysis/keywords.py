@@ -20,7 +20,7 @@ from trainer.profile.folder import Profile
 from trainer.settings.settings import CommandSettings, Settings, folder_name
 
 MISSING, UNCLEAR, VERIFIED = OUTCOMES = ("missing", "unclear", "verified")  # from worst to best
-_LEAST_SCORE = -1.0  # Of the mean of a word's 1-best scores. docs/sentences-practice.md says what passes it.
+_LEAST_SCORE = -1.0  # Of the mean of a word's 1-best scores. docs/results.md says what passes it.
 _KEENNESS = 9.0  # A false find switches nothing here, and must still pass verification.
 _MARGIN_SECONDS = 0.05
 _LATEST_TAKES = 5

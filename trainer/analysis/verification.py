@@ -18,7 +18,7 @@ from trainer.lexicon.pronounce import transcriptions, words_of
 from trainer.models.base import BaseModel
 
 _TAU = 4.0
-_GOOD, _FAIR = -2.0, -6.0  # 1-best scores. docs/figures.md says how many true and false phones pass each.
+_GOOD, _FAIR = -2.0, -6.0  # 1-best scores. docs/results.md says how many true and false phones pass each.
 _PAUSE = -1
 
 

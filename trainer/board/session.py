@@ -54,7 +54,7 @@ def flash(client: Client, content: bytes, progress: Progress = unseen, label: st
         raise LinkError(
             "The board's Saygo is too old for this model, so nothing was sent and it goes on as before. "
             + Worded(
-                "Upgrade the board by running its installer again (docs/board.md), then flash.",
+                "Upgrade the board by running its installer again (docs/troubleshooting.md), then flash.",
                 "Prepare its card again, then send.",
             )
         )
@@ -129,6 +129,7 @@ def status_rows(now: dict[str, Any]) -> list[tuple[str, str]]:
         "Switched on": ", ".join(now.get("on", ["not known"])) or "nothing",
         "Load": f"{now['load_percent']}% of a core",
         "Utterances": f"{now['utterances']} to pull",
+        "Saygo": str(now["version"]),
     }
     troubles = [("Problem", problem) for problem in problems(now)] or [("Problems", "none")]
     troubles += [("Earlier", f"{fault['at'][:19].replace('T', ' ')}: {fault['detail']}") for fault in mended(now)]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from device.errors import exit_status
 from firmware_bridge.errors import SaygoError
+from firmware_bridge.version import __version__
 from trainer.cli import boards, card, care, profiles, remote, research, room
 from trainer.cli.options import Commands
 
@@ -25,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="saygo", description="Teach Saygo one person's spoken commands.")
+    parser.add_argument("--version", action="version", version=f"Saygo {__version__}")
     commands = Commands(parser)
     for theme in (profiles, boards, card, remote, room, care, research):
         theme.register(commands)
