@@ -3,7 +3,7 @@ BIN := .venv/bin
 TRAINER_TESTS := tests/trainer tests/studio tests/research
 BIOME := npx --yes @biomejs/biome@2.6.11
 
-.PHONY: demo format test test-live test-rest test-trainer test-wheel lint install system
+.PHONY: demo format test test-live test-rest test-trainer test-wheel lint install quick scorers system
 
 demo: install
 	$(BIN)/saygo demo
@@ -26,7 +26,7 @@ test-trainer:
 	OPENBLAS_NUM_THREADS=1 nice -n 15 $(BIN)/pytest -q -m "not live" $(TRAINER_TESTS)
 
 test-wheel:
-	OPENBLAS_NUM_THREADS=1 nice -n 15 sh tools/check-install.sh
+	OPENBLAS_NUM_THREADS=1 nice -n 15 sh tools/checks/check-install.sh
 
 lint: .venv/dev.done
 	$(BIOME) ci --error-on-warnings
@@ -40,6 +40,10 @@ format: .venv/dev.done
 	$(BIOME) check --write
 
 install: .venv/trainer.done
+
+# What the measuring scripts in tools/ need.
+scorers: .venv/dev.done system
+	$(BIN)/pip install --quiet --editable ".[scorers]"
 
 # The tests use real PortAudio on a PulseAudio null sink, a real broker and sshd, Chromium on a virtual screen,
 # and the guard in an emulator. npm fetches the JavaScript linter. An SSH server opens a port, so it needs SSHD=1.

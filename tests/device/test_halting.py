@@ -12,10 +12,10 @@ from device.model.file import Model
 from device.recogniser import Recogniser
 from tests.flight import fly
 from tests.support import CORPORA, bare, blocks, exported, load, need_corpora, refusal, succeed, track, write
-from tools.driving import cries
-from tools.driving.scene import User
-from tools.driving.sounds import CRIES, LEVEL, at_level, cry, quieter, room_sound
-from tools.stop_times import timed
+from tools.control.driving import cries
+from tools.control.driving.scene import User
+from tools.control.driving.sounds import CRIES, LEVEL, at_level, cry, quieter, room_sound
+from tools.control.stop_times import timed
 from trainer.augmentation.voice import whisper
 from trainer.editing.room_teaching import RoomError, learn_room
 from trainer.profile.folder import Profile

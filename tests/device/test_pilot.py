@@ -13,8 +13,8 @@ from device.model.rules import Switch
 from firmware_bridge.outputs.receiver import Signal
 from tests.flight import fly
 from tests.support import CORPORA, WORDS, adapted, arabic, bare, enrolled, exported, load, need_corpora, track
-from tools.driving.sounds import at_level, room_sound
-from tools.stop_times import timed
+from tools.control.driving.sounds import at_level, room_sound
+from tools.control.stop_times import timed
 
 REAL = {"wake": "enable", **{word: word for word in WORDS}}
 MISSED = pytest.mark.xfail(reason="speaker 7's take 4 starts no step")

@@ -13,9 +13,9 @@ from device.model.tables import SCORE_PER_NAT
 from device.recogniser import Recogniser
 from device.search.spelling import log_odds, state_scores
 from tests.support import CORPORA, edit, exported, fresh_voice, heard, load, need_corpora
-from tools.sentence_verifier.__main__ import fit_sentence_verifier
-from tools.sentence_verifier.network import UNIT, activations, fit_network, quantised
-from tools.sentence_verifier.talk import Labelled, read_sentences
+from tools.model.sentence_verifier.build import fit_sentence_verifier
+from tools.model.sentence_verifier.network import UNIT, activations, fit_network, quantised
+from tools.model.sentence_verifier.talk import Labelled, read_sentences
 from trainer.adaptation.adapt import adapt
 from trainer.corpora.manifest import read_manifest
 from trainer.lexicon.pronounce import transcriptions

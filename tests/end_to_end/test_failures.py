@@ -1,6 +1,6 @@
 """A real process drives a simulated chair over a pseudo-terminal, and something goes wrong in mid-step.
 
-The step lasts 2.5 s. How long each failure takes to end it is measured by tools/stop_times.py.
+The step lasts 2.5 s. How long each failure takes to end it is measured by tools/control/stop_times.py.
 """
 
 import json
@@ -12,7 +12,7 @@ import pytest
 
 from device import journal
 from tests.support import bare, breaking_encoder, json_lines, refusal, succeed, track, wait_for, write
-from tools.stop_times import FAILURES, Drive
+from tools.control.stop_times import FAILURES, Drive
 
 pytestmark = pytest.mark.live
 

@@ -11,7 +11,7 @@ from firmware_bridge.link import client, discovery
 from firmware_bridge.link.frames import MAX_PAYLOAD, OVERHEAD, VERSION, Deframer, Frame, Kind
 from firmware_bridge.link.server import answer, reply_to
 from firmware_bridge.link.wires import SerialWire, SshWire
-from tools.link_bench import Cable
+from tools.common.link_bench import Cable
 
 pytestmark = pytest.mark.live
 

@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tools.link_bench import Board, Cable
+from tools.common.link_bench import Board, Cable
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from device.model.file import Model
 from firmware_bridge.errors import LinkError
 from firmware_bridge.simulated_chair import SimulatedChair
 from tests.support import Terminal, bare, breaking_encoder, call, on_a_terminal, succeed, track, wait_for
-from tools.link_trials import flash, variant
+from tools.cost.link_trials import flash, variant
 from trainer.board.session import mended, problems
 from trainer.board.setting_up import run_test
 

@@ -23,9 +23,9 @@ from firmware_bridge.link.frames import Kind
 from firmware_bridge.simulated_chair import SimulatedChair
 from tests.device.test_rescoring import answering
 from tests.support import BIN, bare, call, edit, exported, load, refusal, require, succeed, track, wait_for
-from tools.link_bench import Board
-from tools.link_trials import BREAKS, broken_flash, flash, variant
-from tools.stop_times import timed
+from tools.common.link_bench import Board
+from tools.control.stop_times import timed
+from tools.cost.link_trials import BREAKS, broken_flash, flash, variant
 from trainer.learning.confirmed import confirmed_takes
 from trainer.profile.folder import Profile
 

@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import bare, said, track, wait_for, write
-from tools.analysis_figures import encode
-from tools.link_bench import Board, Cable
+from tools.common.link_bench import Board, Cable
+from tools.research.analysis import encode
 from trainer.editing.chair_calibration import questions
 from trainer.profile import curation
 from trainer.profile.folder import Profile

@@ -9,7 +9,7 @@ from device.service.requests import RequestHandler
 from firmware_bridge.link.server import answer
 from firmware_bridge.link.wires import SerialWire
 from tests.lirc import Devices
-from tools.link_bench import Cable
+from tools.common.link_bench import Cable
 from trainer.profile.folder import Profile
 from trainer.remote.protocols import Scancode, encode
 

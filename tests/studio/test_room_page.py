@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.support import edit, track
-from tools.driving.sounds import cry, quieter, room_sound
-from tools.link_bench import Board, Cable
+from tools.common.link_bench import Board, Cable
+from tools.control.driving.sounds import cry, quieter, room_sound
 from trainer.profile.folder import Profile
 
 pytestmark = pytest.mark.live

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import CORPORA, arabic, enrolled, load, need_corpora, succeed, track, wait_for, write
-from tools.link_bench import Board, Cable
+from tools.common.link_bench import Board, Cable
 from trainer.adaptation.adapt import adapt
 from trainer.editing import editing
 from trainer.learning import consent

@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import arrays
 from scipy import signal
 
 from tests.support import CORPORA, WORDS, load, need_corpora, said
-from tools.analysis_figures import equal_error_rate, gaps_from_praat, substituted
+from tools.research.analysis import equal_error_rate, gaps_from_praat, substituted
 from trainer.analysis.verification import PhoneVerifier, Scores, prompt_of
 from trainer.analysis.voice import measure, middle
 from trainer.corpora.manifest import read_manifest

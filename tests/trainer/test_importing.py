@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from device.errors import AudioError
 from firmware_bridge.errors import SaygoError
 from tests.support import arabic, bare, edit, load, require, said, track, write
-from tools.analysis_figures import CODECS, encode
+from tools.research.analysis import CODECS, encode
 from trainer.importing import sources
 from trainer.importing.importing import import_takes
 from trainer.importing.splitting import split_repeats

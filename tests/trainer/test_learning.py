@@ -10,7 +10,7 @@ import soxr
 from device.features.cues import Features
 from device.recogniser import Recogniser
 from tests.support import WORDS, edit, enrolled, exported, fresh_voice, said, succeed, synthetic_takes, track, write
-from tools.unrecorded import RECORDED, UNRECORDED, errors, mispronounced
+from tools.recognition.unrecorded import RECORDED, UNRECORDED, errors, mispronounced
 from trainer.adaptation.adapt import adapt
 from trainer.adaptation.fit.enrolment import Enrolment
 from trainer.adaptation.methods.vtln import warped_base

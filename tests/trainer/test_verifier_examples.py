@@ -7,9 +7,9 @@ import numpy as np
 from device.features.cues import CueMeter
 from device.recogniser import Recogniser
 from tests.support import bare, blocks, track
-from tools.build_verifier import cache_key
-from tools.verifier.examples import _matches
-from tools.verifier.scenes import Scene
+from tools.model.caching import cache_key
+from tools.model.verifier.examples import _matches
+from tools.model.verifier.scenes import Scene
 
 
 def test_each_command_that_the_board_accepts_is_an_example_with_the_same_span(model, base):

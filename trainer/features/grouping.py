@@ -8,7 +8,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 
 from trainer.features.likeness import likeness
 
-# Chosen on train/repeats with tools/grouping.py. A mixed group teaches a wrong word; a spare one costs a click.
+# Chosen on train/repeats by tools.teaching.grouping. A mixed group teaches a wrong word; a spare one costs a click.
 SAME_WORD = 0.65
 _LEAD = 0.05
 

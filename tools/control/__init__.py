@@ -1,0 +1,1 @@
+"""Measures driving, stopping and speaking."""

@@ -1,0 +1,1 @@
+"""Runs every benchmark, and writes the page of results and the README's headline figures."""

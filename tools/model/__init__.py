@@ -1,0 +1,1 @@
+"""Builds the shipped base model and its two verifiers."""

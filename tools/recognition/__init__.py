@@ -1,0 +1,1 @@
+"""Measures how well commands are heard, and how seldom anything else is."""

@@ -1,0 +1,1 @@
+"""Measures the papers' methods and the therapist's analyses."""

@@ -1,0 +1,1 @@
+"""Measures what later takes, corrections and sorting buy."""
