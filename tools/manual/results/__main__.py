@@ -3,7 +3,7 @@
     make scorers
     .venv/bin/python -m tools.manual.results CORPORA WORK_FOLDER [SCRIPT ...]
 
-It takes hours, on a Linux machine that is doing nothing else. Each finished task is kept under a digest of Saygo's code,
+It takes hours, and wants an idle Linux machine. Each finished task is kept under a digest of Saygo's code,
 so the same command resumes, and a change to the code starts afresh. After a change to a script, delete its JSON files.
 """
 
