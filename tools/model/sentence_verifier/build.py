@@ -27,11 +27,11 @@ def build_sentence_verifier(corpora: Path, path: Path, work: Path) -> None:
         delayed(read)(recordings[first : first + _SHARD], base, first) for first in range(0, len(recordings), _SHARD)
     )
     sentences = [sentence for shard in Parallel(-1, verbose=5, max_nbytes=None)(tasks) for sentence in shard]
-    write_atomically(path, replace(base, sentence_verifier=fit_sentence_verifier(sentences, base)).to_bytes())
+    write_atomically(path, replace(base, sentence_verifier=fit_sentence_verifier(sentences, base, STEPS)).to_bytes())
     print(f"Trained on {len(sentences)} sentences.")
 
 
-def fit_sentence_verifier(sentences: Sequence[Sentence], base: BaseModel, steps: int = STEPS) -> SentenceVerifier:
+def fit_sentence_verifier(sentences: Sequence[Sentence], base: BaseModel, steps: int) -> SentenceVerifier:
     readers = sorted({sentence.speaker for sentence in sentences})[::_HELD_OUT]
     held_out = [sentence for sentence in sentences if sentence.speaker in readers]
     speech = [version for sentence in sentences if sentence.speaker not in readers for version in sentence.versions]

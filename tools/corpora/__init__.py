@@ -1,0 +1,1 @@
+"""Prepares the training corpora from their public sources."""
