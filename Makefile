@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 TRAINER_TESTS := tests/trainer tests/studio tests/research
+QUICK_TESTS := tests/test_manual.py
 BIOME := npx --yes @biomejs/biome@2.6.11
 
 .PHONY: demo format test test-live test-rest test-trainer test-wheel lint install quick scorers system
@@ -15,6 +16,10 @@ test: .venv/dev.done system
 	SAYGO_SKIPPED=$(CURDIR)/.venv/skipped $(MAKE) --jobs=3 --keep-going --no-print-directory \
 		test-live test-rest test-trainer test-wheel
 	@[ ! -s .venv/skipped ] || { echo "Skipped:" && sort .venv/skipped | uniq -c; }
+
+# For everyday use: the tests that need no real time, browser or training.
+quick: .venv/dev.done
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -m "not live" $(QUICK_TESTS)
 
 test-live:
 	$(BIN)/pytest -q -m live
