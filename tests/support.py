@@ -70,11 +70,15 @@ def bare(text, seed=0, **voice):
 
 @contextlib.contextmanager
 def fresh_voice():
-    """eSpeak's sound depends a little on all it has said before. This lends a copy that has said nothing."""
+    """eSpeak's sound depends a little on all it has said before. This lends a copy that has said nothing.
+
+    The breath in some voices is random, and eSpeak would seed it from the clock.
+    """
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         copy = shutil.copy(espeakng_loader.get_library_path(), folder)
         patch.setattr(espeakng_loader, "get_library_path", lambda: copy)
         patch.setattr(espeak, "_engine", functools.cache(espeak._Engine))
+        espeak._engine().library.espeak_ng_SetRandSeed(1)
         yield
 
 
