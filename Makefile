@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 TRAINER_TESTS := tests/trainer tests/studio tests/research
-QUICK_TESTS := tests/test_manual.py
+SLOW_TESTS := end_to_end research service studio tools/test_model_build.py firmware_bridge/test_guard.py \
+	$(patsubst %,device/test_%.py,asking delivery features halting jit model_file pilot spelling) \
+	$(patsubst %,trainer/test_%.py,adapt card care confirmed evaluation learning recording screening training voice)
 BIOME := npx --yes @biomejs/biome@2.6.11
 
 .PHONY: demo format test test-live test-rest test-trainer test-wheel lint install quick scorers system
@@ -17,9 +19,9 @@ test: .venv/dev.done system
 		test-live test-rest test-trainer test-wheel
 	@[ ! -s .venv/skipped ] || { echo "Skipped:" && sort .venv/skipped | uniq -c; }
 
-# For everyday use: the tests that need no real time, browser or training.
+# For everyday use: about two minutes, once the kernels are compiled.
 quick: .venv/dev.done
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -m "not live" $(QUICK_TESTS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -m "not live" $(SLOW_TESTS:%=--ignore=tests/%)
 
 test-live:
 	$(BIN)/pytest -q -m live

@@ -28,7 +28,8 @@ def shipped_subsets() -> Subsets:
 
 def prepare(folder: Path, downloads: Path, subsets: Subsets) -> None:
     """Recordings that are already in `folder` stay, and so do the archives in `downloads`."""
-    lacking, found = {(group, name) for group, names in subsets.items() for name in names}, {}
+    lacking = {(group, name) for group, names in subsets.items() for name in names}
+    found: dict[tuple[str, str], Clip] = {}
     for file_name, (url, recipe) in SOURCES.items():
         if not (path := downloads / file_name).exists():
             print(f"Fetching {url}", flush=True)

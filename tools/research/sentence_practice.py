@@ -43,7 +43,7 @@ def finding(bench: Bench) -> Figures:
             absent.update(keyword.outcome for keyword in found[_SAID:])
             if said.total() == _SENTENCES * _SAID:
                 break
-    return {"said": [said[each] for each in OUTCOMES], "not said": [absent[each] for each in OUTCOMES]}
+    return {name: {each: own[each] for each in OUTCOMES} for name, own in (("said", said), ("not said", absent))}
 
 
 if __name__ == "__main__":
