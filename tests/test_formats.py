@@ -6,9 +6,12 @@ import pytest
 
 from device.model.file import Model
 from device.recogniser import Recogniser
+from firmware_bridge.outputs.receiver import Button
 from tests.support import ROOT, adapted, exported, load
+from trainer.activities.activity_file import own_activities
 from trainer.profile import curation
 from trainer.profile.folder import Profile
+from trainer.profile.remote_file import stored_buttons
 
 VERSIONS = sorted((ROOT / "tests" / "formats").iterdir())
 
@@ -27,3 +30,20 @@ def test_stored_files_open_whole_and_still_recognise(folder, tmp_path):
     for model in (*stored, exported(profile), adapted(profile, "word-map")):  # The last reads the base model.
         assert answers(model, profile) == expected
         assert model.outputs == ("line:/dev/ttyUSB0",)
+
+
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_stored_activities_and_buttons_open_whole(folder, tmp_path):
+    profile = Profile.open(shutil.copytree(folder / "profile", tmp_path / "p"))
+    (activity,) = own_activities(profile)
+    assert (activity.kind, activity.prompt) == ("scene", "The room is hot. What do you ask for?")
+    assert (activity.lines, activity.picture) == (["open / unlock", "window"], "window")
+    assert stored_buttons(profile.path) == {"power": Button("power", 38000, (9000, 4500, 560, 40000))}
+
+
+@pytest.mark.parametrize("folder", VERSIONS[2:], ids=lambda folder: folder.name)
+def test_a_stored_owner_and_taught_sound_open_whole(folder, tmp_path):
+    profile = Profile.open(shutil.copytree(folder / "profile", tmp_path / "p"))
+    for model in (Model.load(folder / "mfcc.saygo"), exported(profile)):
+        assert model.owner == (folder / "profile" / "identity").read_text()
+        assert model.control.room == (tuple(range(60, 80)),)
