@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -56,7 +56,7 @@ def measure(description: str | None, *tasks: Task, **named: Task) -> None:
     if unknown := set(options.tasks) - set(by_name):
         parser.error(f"There is no task {unknown.pop()!r}. The tasks are: {', '.join(by_name)}.")
     if not options.corpora.is_dir():
-        parser.error(f"{options.corpora} is no folder. docs/training.md says what the corpora are.")
+        parser.error(f"{options.corpora} is no folder. CONTRIBUTING.md says what the corpora are.")
     with tempfile.TemporaryDirectory() as scratch:
         work = (options.work or Path(scratch, "work")).resolve()
         bench = Bench(options.corpora.resolve(), work, Path(scratch), options.speakers, options.bin.resolve())
@@ -70,6 +70,10 @@ def measure(description: str | None, *tasks: Task, **named: Task) -> None:
 
 def percent(flags: Sequence[float]) -> float:
     return round(100 * float(np.mean(flags)), 1)
+
+
+def rounded(**figures: SupportsFloat) -> Figures:
+    return {name: round(float(value), 1) for name, value in figures.items()}
 
 
 def joined(tallies: Iterable[Mapping[str, Sequence[float]]]) -> Tally:

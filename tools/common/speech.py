@@ -1,9 +1,13 @@
 """Real speech for the measuring scripts."""
 
+import csv
+import io
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 from device.audio.format import Audio
+from device.storage import write_atomically
 from trainer.corpora.manifest import Recording, read_manifest
 from trainer.profile.decoding import read_recording
 
@@ -26,3 +30,9 @@ def by_speaker(manifest: Path) -> list[dict[str, list[Recording]]]:
     for recording in read_manifest(manifest):
         voices[recording.speaker][recording.text].append(recording)
     return [voices[speaker] for speaker in sorted(voices)]
+
+
+def write_manifest(path: Path, rows: Iterable[tuple[str, str, str]]) -> None:
+    """Each row is a recording's path, speaker and text."""
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows([("path", "speaker", "text"), *rows])
+    write_atomically(path, text.getvalue().encode())

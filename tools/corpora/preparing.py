@@ -1,6 +1,5 @@
 """Writes the listed subset of each source as 16 kHz mono audio, with a manifest for each group."""
 
-import csv
 import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -13,6 +12,7 @@ import soxr
 from device.audio.format import RATE
 from device.storage import write_atomically
 from firmware_bridge.errors import SaygoError
+from tools.common.speech import write_manifest
 from tools.corpora.archives import Archive, fetch
 from tools.corpora.recipes import SOURCES, Clip
 
@@ -49,7 +49,8 @@ def prepare(folder: Path, downloads: Path, subsets: Subsets) -> None:
             "written. A source may have changed its layout: mend its recipe, or take those names out of subsets/."
         )
     for group, names in subsets.items():
-        _write_manifest(folder / f"{group}.csv", [found[group, name] for name in names])
+        listed = [found[group, name] for name in names]
+        write_manifest(folder / f"{group}.csv", [(path_of(clip), clip.speaker, clip.text) for clip in listed])
 
 
 def path_of(clip: Clip) -> str:
@@ -73,9 +74,3 @@ def _decoded(clip: Clip, content: bytes) -> np.ndarray:
         return soxr.resample(stored["h_air"], float(stored["air_info"]["fs"]), RATE)
     audio, rate = soundfile.read(io.BytesIO(content), always_2d=True)
     return soxr.resample(audio[:, 0], rate, RATE)
-
-
-def _write_manifest(path: Path, clips: Sequence[Clip]) -> None:
-    text, rows = io.StringIO(), [(path_of(clip), clip.speaker, clip.text) for clip in clips]
-    csv.writer(text, lineterminator="\n").writerows([("path", "speaker", "text"), *rows])
-    write_atomically(path, text.getvalue().encode())

@@ -5,7 +5,6 @@ python -m tools.cost.training_cost CORPORA -o BASE [--every 10] [--front-end mfc
 
 import argparse
 import contextlib
-import csv
 import subprocess
 import sys
 import tempfile
@@ -15,16 +14,14 @@ from pathlib import Path
 import psutil
 from distributed import LocalCluster
 
-from tools.common.speech import BASE_MODEL_GROUPS, subfolder
+from tools.common.speech import BASE_MODEL_GROUPS, subfolder, write_manifest
 from trainer.corpora.manifest import read_manifest
 
 
 def thinned(corpora: Path, every: int, target: Path) -> Path:
     """One manifest of every so-manyth recording that the base model learns from."""
-    with target.open("w", newline="", encoding="utf-8") as file:
-        groups = (read_manifest(corpora / f"{name}.csv")[::every] for name in BASE_MODEL_GROUPS)
-        rows = [(each.path, each.speaker, each.text) for group in groups for each in group]
-        csv.writer(file).writerows([("path", "speaker", "text"), *rows])
+    groups = (read_manifest(corpora / f"{name}.csv")[::every] for name in BASE_MODEL_GROUPS)
+    write_manifest(target, [(str(each.path), each.speaker, each.text) for group in groups for each in group])
     return target
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from device.audio.format import RATE
 from device.control.events import Cause
 from firmware_bridge.simulated_chair import LENGTH
-from tools.common.measuring import Bench, Figures, measure
+from tools.common.measuring import Bench, Figures, Tally, joined, measure, rounded
 from tools.common.speech import load
 from tools.control.driving import cries
 from tools.control.driving.scene import Scene, User
@@ -160,30 +160,29 @@ def idle(user: User, corpus: Path) -> Trials:
     yield "steps in all the talk and sounds", sum(note.event == "move" for note in scene.notes)
 
 
-def _trials(bench: Bench, task: str, number: int) -> list[tuple[str, float]]:
-    corpus = bench.test_corpora
+def _tally(bench: Bench, task: str, number: int) -> Tally:
+    corpus, tally = bench.test_corpora, defaultdict(list)
     user, rooms = User.of(corpus, number, bench.kept("drivers")), partial(_scene, corpus)
-    trials = {
-        "steps": steps(user, rooms),
-        "halts": halts(user, rooms),
-        "cries": distress(user, corpus, number),
-        "cancels": taking_back(user, np.zeros(RATE, np.float32)),
-        "course": drive(user, rooms),
-        "intruders": intruders(user, rooms),
-        "idle": idle(user, corpus),
+    trials: dict[str, Callable[[], Trials]] = {
+        "steps": partial(steps, user, rooms),
+        "halts": partial(halts, user, rooms),
+        "cries": partial(distress, user, corpus, number),
+        "cancels": partial(taking_back, user, np.zeros(RATE, np.float32)),
+        "course": partial(drive, user, rooms),
+        "intruders": partial(intruders, user, rooms),
+        "idle": partial(idle, user, corpus),
     }
-    return list(trials[task])
+    for name, value in trials[task]():
+        tally[name].append(value)
+    return tally
 
 
 def _summary(task: str, bench: Bench) -> Figures:
-    tally, figures = defaultdict(list), {}
     with ProcessPoolExecutor(2) as pool:
-        for trials in pool.map(partial(_trials, bench, task), range(bench.speakers)):
-            for name, value in trials:
-                tally[name].append(value)
+        tally, figures = joined(pool.map(partial(_tally, bench, task), range(bench.speakers))), {}
     for name, values in sorted(tally.items()):
-        summary = {"mean": np.mean(values), "median": np.median(values), "most": np.max(values)}
-        figures[name] = {"trials": len(values)} | {key: round(float(value), 1) for key, value in summary.items()}
+        summary = rounded(mean=np.mean(values), median=np.median(values), most=np.max(values))
+        figures[name] = {"trials": len(values)} | summary
     return figures
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tools.common.measuring import Bench, Figures, measure
+from tools.common.measuring import Bench, Figures, measure, rounded
 from tools.cost.training_cost import thinned
 from tools.research.methods.conditions import CONDITIONS
 from trainer.evaluation.evaluate import Answers, compared, run_all
@@ -66,8 +66,7 @@ def gain(own: Answers, reference: Answers) -> Figures:
     """By how many points fewer utterances are wrong, with the 95% interval of the matched pairs."""
     mine, theirs = (np.array([said != heard for said, heard in each], float) for each in (own, reference))
     mean, margin = 100 * (theirs - mine).mean(), 196 * (theirs - mine).std(ddof=1) / np.sqrt(len(mine))
-    figures = {"of": 100 * theirs.mean(), "points": mean, "low": mean - margin, "high": mean + margin}
-    return {name: round(float(value), 1) for name, value in figures.items()}
+    return rounded(of=100 * theirs.mean(), points=mean, low=mean - margin, high=mean + margin)
 
 
 def adaptation(bench: Bench) -> Figures:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tools.common.measuring import Bench, Figures, measure
+from tools.common.measuring import Bench, Figures, measure, rounded
 from tools.research.retelling.recordings import Retelling, read_aloud, synthetic, with_slurring
 from trainer.common.edit_distance import edit_distance
 from trainer.research.networks import Network, certain, network_of
@@ -84,8 +84,7 @@ def gain(counts: np.ndarray, reference: np.ndarray) -> Figures:
     """The difference in F-score, with its 95% interval from resampling the retellings."""
     draws = np.random.default_rng(0).integers(len(counts), size=(_RESAMPLES, len(counts)))
     low, high = np.quantile([f_score(counts[draw]) - f_score(reference[draw]) for draw in draws], [0.025, 0.975])
-    figures = {"points": f_score(counts) - f_score(reference), "low": low, "high": high}
-    return {name: round(float(value), 1) for name, value in figures.items()}
+    return rounded(points=f_score(counts) - f_score(reference), low=low, high=high)
 
 
 def scored(retellings: Sequence[Retelling]) -> Figures:
