@@ -12,7 +12,7 @@ demo: install
 	$(BIN)/saygo demo
 
 # Tests that run in real time go side by side with the rest, which yield the CPU to them.
-test: .venv/dev.done system
+test: .venv/keyboard.done
 	$(BIN)/saygo-device warm-up
 	@: >.venv/skipped
 	SAYGO_SKIPPED=$(CURDIR)/.venv/skipped $(MAKE) --jobs=3 --keep-going --no-print-directory \
@@ -56,16 +56,21 @@ scorers: .venv/dev.done system
 # and the guard in an emulator. npm fetches the JavaScript linter. An SSH server opens a port, so it needs SSHD=1.
 system:
 	sh tools/system-packages.sh --if-root libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils \
-		mosquitto gcc g++ libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev openssh-client chromium sox v4l-utils xvfb \
-		$(if $(SSHD),openssh-server) $(if $(shell command -v npx),,npm)
+		mosquitto gcc g++ libc6-dev python3-dev gcc-avr avr-libc libsimavr-dev libelf-dev openssh-client \
+		chromium sox v4l-utils xvfb $(if $(SSHD),openssh-server) $(if $(shell command -v npx),,npm)
 
 .venv/trainer.done: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[trainer]"
 	touch $@
 
 .venv/dev.done: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[trainer,cluster,keyboard,research,wyoming,dev]"
+	$(BIN)/pip install --quiet --editable ".[trainer,cluster,research,wyoming,dev]"
 	touch $@ .venv/trainer.done
+
+# On Linux this extra is compiled, so it comes after the system's packages, and the tests go on without it.
+.venv/keyboard.done: .venv/dev.done | system
+	@$(BIN)/pip install --editable ".[keyboard]" >.venv/keyboard.log 2>&1 && touch $@ || \
+		echo "The keyboard extra was not installed, so its tests will skip. See .venv/keyboard.log."
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 15) else "Saygo needs Python 3.11 to 3.14. Try: make PYTHON=python3.11")'

@@ -14,6 +14,10 @@ if [ -n "$optional" ] && [ -n "$sudo" ] && ! sudo -n true 2>/dev/null; then
     echo "Without root these are not installed, so the tests that need them will skip:$missing"
     exit 0
 fi
+if [ -n "$sudo" ] && ! command -v sudo >/dev/null; then
+    echo "This needs root, and there is no sudo here. Have an administrator run: apt-get install$missing" >&2
+    exit 1
+fi
 echo "Installing:$missing"
 $sudo apt-get update -qq
 # shellcheck disable=SC2086

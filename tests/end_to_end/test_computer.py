@@ -1,6 +1,7 @@
 """Real speech works real Chromium on a virtual screen. Arabic words stand in for the user's own."""
 
 import contextlib
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -49,6 +50,7 @@ def reader(tmp_path_factory):
 def screen():
     """The environment of a program on a screen of its own."""
     require(shutil.which("Xvfb"), "Xvfb")
+    require(importlib.util.find_spec("pynput"), "the keyboard extra")
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1024x768x24", "-nolisten", "tcp", "-noreset"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         yield os.environ | {"DISPLAY": f":{server.stdout.readline().strip()}", "XDG_SESSION_TYPE": "x11"}
