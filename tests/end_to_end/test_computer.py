@@ -15,6 +15,7 @@ from tests.support import arabic, edit, enrolled, json_lines, load, refusal, req
 from trainer.adaptation.adapt import adapt
 from trainer.export.export import export
 
+PYNPUT = importlib.util.find_spec("pynput")
 ACTIONS = {
     "down": '"key page down"',
     "next": '"key tab"',
@@ -50,7 +51,7 @@ def reader(tmp_path_factory):
 def screen():
     """The environment of a program on a screen of its own."""
     require(shutil.which("Xvfb"), "Xvfb")
-    require(importlib.util.find_spec("pynput"), "the keyboard extra")
+    require(PYNPUT, "the keyboard extra")
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1024x768x24", "-nolisten", "tcp", "-noreset"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         yield os.environ | {"DISPLAY": f":{server.stdout.readline().strip()}", "XDG_SESSION_TYPE": "x11"}
@@ -145,6 +146,7 @@ def test_a_scene_reaches_a_relay_and_a_usb_keyboard(reader, tmp_path, terminal):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's ways of having no screen")
 @pytest.mark.parametrize(("session", "cause"), [("wayland", "Log in with Xorg"), ("tty", "There is no screen")])
 def test_keys_that_would_go_nowhere_are_refused_at_the_start(reader, session, cause):
+    require(PYNPUT, "the keyboard extra")
     environment = os.environ | {"DISPLAY": "", "XDG_SESSION_TYPE": session}
     arguments = ["run", reader.path.parent / "model.saygo", "--input", "-", "--output", "keyboard:"]
     assert cause in refusal("saygo-device", *arguments, env=environment, input="")
