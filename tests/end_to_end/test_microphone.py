@@ -1,5 +1,6 @@
 """Capture through real PortAudio and ALSA, from the monitor of a PulseAudio null sink."""
 
+import ctypes.util
 import json
 import os
 import shutil
@@ -92,6 +93,7 @@ def test_an_unknown_microphone_lists_the_real_ones(model_file, sound_card):
 
 @pytest.mark.skipif(sys.platform != "linux" or Path("/dev/snd").exists(), reason="this machine may have one")
 def test_no_microphone_at_all(model_file, tmp_path):
+    require(ctypes.util.find_library("portaudio"), "PortAudio")
     environment = os.environ | {"PULSE_SERVER": f"unix:{tmp_path}/absent"}
     assert "No microphone was found. Plug one in" in refusal("saygo-device", "listen", model_file, env=environment)
 
