@@ -30,12 +30,15 @@ find_uv() {
     uv=$home/uv/uv address=https://astral.sh/uv/$uv_version/install.sh
     if command -v curl >/dev/null; then
         curl -fsSL -o "$home/get-uv.sh" $address
-    else
+    elif command -v wget >/dev/null; then
         wget -q -O "$home/get-uv.sh" $address
+    else
+        fail "Saygo needs curl or wget to fetch its installer. Install either, then start Saygo again."
     fi && UV_UNMANAGED_INSTALL="$home/uv" sh "$home/get-uv.sh" && [ -x "$uv" ]
 }
 
-add_packages() { "$uv" pip install --python "$home/env" --only-binary :all: --editable '.[trainer]' "$@"; }
+# Only Saygo itself is built, since another package might need a compiler.
+add_packages() { "$uv" pip install --python "$home/env" --only-binary :all: --no-binary saygo --editable '.[trainer]' "$@"; }
 
 set_up() {
     remedy="Check the internet connection and the free space (2 GB), then start Saygo again."

@@ -47,8 +47,8 @@ if exist "%SAYGO_PROGRAM%\env" rmdir /s /q "%SAYGO_PROGRAM%\env"
 echo Step 3 of 3: Saygo's packages
 set "PROBLEM=Saygo's packages could not be installed. %REMEDY%"
 rem A folder that was only moved needs nothing new.
-"%SAYGO_UV%" pip install --offline --python "%SAYGO_PROGRAM%\env" --only-binary :all: --editable ".[trainer]" 2>nul && goto installed
-"%SAYGO_UV%" pip install --python "%SAYGO_PROGRAM%\env" --only-binary :all: --editable ".[trainer]" || goto failed
+"%SAYGO_UV%" pip install --offline --python "%SAYGO_PROGRAM%\env" --only-binary :all: --no-binary saygo --editable ".[trainer]" 2>nul && goto installed
+"%SAYGO_UV%" pip install --python "%SAYGO_PROGRAM%\env" --only-binary :all: --no-binary saygo --editable ".[trainer]" || goto failed
 
 :installed
 copy /y /b "%SAYGO_PROGRAM%\wanted" "%SAYGO_PROGRAM%\ready" >nul

@@ -55,6 +55,14 @@ def test_the_windows_launcher_is_ascii_with_crlf_and_has_its_labels():
     assert os.access(ROOT / "start-macos.command", os.X_OK)
 
 
+def test_the_windows_launcher_installs_as_the_one_that_can_be_run_here():
+    def flags(launcher):
+        return set(re.findall(r'pip install .*env" (--only-binary .*) --editable', (ROOT / launcher).read_text()))
+
+    assert len(flags("start-linux.sh")) == 1
+    assert flags("start-windows.bat") == flags("start-linux.sh")
+
+
 @pytest.mark.parametrize(
     ("answers", "cause"),
     [
