@@ -1,4 +1,7 @@
 import io
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -6,7 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from tests.studio.test_server import Page
-from tests.support import bare, track, write
+from tests.support import ROOT, bare, track, write
 from trainer.profile.folder import Profile, listing
 from trainer.speaking.voice import rendered
 from trainer.studio import listening
@@ -185,3 +188,25 @@ def test_one_switch_records_at_double_zoom(studio, visit, user, tmp_path):
     expect(page.locator(".prompt")).to_have_text("wake")
     assert not user.takes(user.settings.commands[0])
     assert not visitor.troubles
+
+
+SITTING_IN_A_NEW_PROCESS = """
+import gc, pathlib, sys
+from numba.core.dispatcher import Dispatcher
+from tests.studio.test_prompts import Profile, Sitting, bare, track
+
+def kernels():
+    return {(each.__name__, len(each.signatures)) for each in gc.get_objects() if issubclass(type(each), Dispatcher)}
+
+sitting = Sitting(Profile.create(pathlib.Path(sys.argv[1]), ["lamp"]), takes=3)
+ready = kernels()
+sitting.hear(track(1, *(part for seed in range(3) for part in (bare("lamp", seed), 3))))
+print(len(sitting.takes), bool(ready), sorted(kernels() - ready))
+"""
+
+
+def test_nothing_is_compiled_between_prompts(tmp_path):
+    """A late prompt makes the next word seem early, and a good take is then set aside."""
+    command = [sys.executable, "-c", SITTING_IN_A_NEW_PROCESS, tmp_path / "user"]
+    printed = subprocess.check_output(command, cwd=ROOT, env=os.environ | {"SAYGO_KERNELS": "numba"}, text=True)
+    assert printed == "3 True []\n"

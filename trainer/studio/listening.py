@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import soxr
 
+from device.audio.files import warm_up_mixing
 from device.audio.format import BLOCK, RATE, Audio
 from firmware_bridge.errors import SaygoError
 from trainer.analysis.practice import Coach
@@ -91,6 +92,7 @@ class Prompting(Listening):
         self._spoken, self._by_voice = fields.get("spoken", bool, False), fields.get("by_voice", bool, False)
         self._tells_shown, self._prompts = fields.get("tells_shown", bool, False) and not self._spoken, 0
         self._recorder = Recorder(self.profile)
+        warm_up_mixing()  # Earlier takes are read between prompts, and compiling that then would make one late.
         self._said: SpokenPrompt | None = None
         self._saved, self._waited, self._over = 0, 0.0, False
         self._resting = self._unanswered = False
