@@ -37,14 +37,19 @@ class Broker:
         subprocess.run(["mosquitto_passwd", "-b", "-c", self.folder / "users", user, password], check=True)
         self.start(f"password_file {self.folder / 'users'}")
 
-    def require_tls(self, user, password, name="IP:127.0.0.1"):
-        """Restart with a login, and a certificate for `name` from a new CA. Returns the CA's file."""
+    def require_tls(self, user, password, name="IP:127.0.0.1", plain=None):
+        """Restart with a login, and a certificate for `name` from a new CA. Returns the CA's file.
+
+        The certificate that `plain` names, "ca" or "broker", has only the extensions that OpenSSL gives by default.
+        """
         self.require_login(user, password)
         self.stop()
         new = "openssl req -x509 -days 2 -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1"
+        signs = "" if plain == "ca" else "-addext keyUsage=keyCertSign"
+        serves = "" if plain == "broker" else "-addext basicConstraints=CA:FALSE"
         for details in (
-            "-subj /CN=ca -keyout ca.key -out ca.pem -addext keyUsage=keyCertSign",
-            f"-subj /CN=broker -keyout key -out cert -CA ca.pem -CAkey ca.key -addext subjectAltName={name}",
+            f"-subj /CN=ca -keyout ca.key -out ca.pem {signs}",
+            f"-subj /CN=broker -keyout key -out cert -CA ca.pem -CAkey ca.key -addext subjectAltName={name} {serves}",
         ):
             subprocess.run(f"{new} {details}".split(), cwd=self.folder, check=True, capture_output=True)
         self.start(f"password_file {self.folder}/users\ncertfile {self.folder}/cert\nkeyfile {self.folder}/key")

@@ -3,6 +3,8 @@
 import json
 import signal
 import socket
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -11,7 +13,7 @@ from firmware_bridge.errors import OutputError
 from firmware_bridge.outputs import receiver_for
 from firmware_bridge.outputs.receiver import State, Vocabulary
 from firmware_bridge.secrets import Secrets
-from tests.support import deliver, opened, wait_for
+from tests.support import ROOT, deliver, opened, wait_for
 
 pytestmark = pytest.mark.live
 
@@ -122,8 +124,17 @@ def test_a_password_goes_only_to_its_own_broker(tmp_path, monkeypatch):
         Secrets().mqtt_password("first", 1883)
 
 
-def test_tls_carries_commands_once_the_ca_is_trusted(broker, monkeypatch):
-    ca, output = broker.require_tls("saygo", "sesame"), f"{broker.output},tls=1,user=saygo"
+NO_KEY_USAGE = pytest.mark.xfail(
+    sys.version_info >= (3, 13),
+    reason="Known limit: Python refuses a CA's certificate that states no key usage.",
+    raises=OutputError,
+    strict=True,
+)
+
+
+@pytest.mark.parametrize("plain", [None, *(pytest.param(whose, marks=NO_KEY_USAGE) for whose in ("ca", "broker"))])
+def test_tls_carries_commands_once_the_ca_is_trusted(broker, monkeypatch, plain):
+    ca, output = broker.require_tls("saygo", "sesame", plain=plain), f"{broker.output},tls=1,user=saygo"
     monkeypatch.setenv("SAYGO_MQTT_PASSWORD", "sesame")
     with pytest.raises(OutputError, match=r"not trusted.*Set SAYGO_MQTT_CA"), opened(output):
         pass
@@ -132,6 +143,17 @@ def test_tls_carries_commands_once_the_ca_is_trusted(broker, monkeypatch):
         assert deliver(channel, "lamp", command="lamp on", appliance="lamp", on=True)
         broker.stop()
         assert "was lost" in str(wait_for(channel.problem))
+
+
+def test_the_manuals_commands_mend_a_ca_with_no_key_usage(broker, monkeypatch):
+    broker.require_tls("saygo", "sesame", plain="ca")
+    manual = (ROOT / "docs" / "outputs.md").read_text("utf-8").splitlines()
+    commands = "\n".join(line for line in manual if "usage.txt" in line)
+    subprocess.run(["sh", "-ec", commands], cwd=broker.folder, check=True)
+    monkeypatch.setenv("SAYGO_MQTT_CA", str(broker.folder / "saygo-ca.pem"))
+    monkeypatch.setenv("SAYGO_MQTT_PASSWORD", "sesame")
+    with opened(f"{broker.output},tls=1,user=saygo", HOUSE) as channel:
+        assert deliver(channel, "lamp", command="lamp on", appliance="lamp", on=True)
 
 
 def test_tls_checks_the_host_name(broker, monkeypatch):
