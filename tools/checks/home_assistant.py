@@ -206,8 +206,9 @@ def make_model(folder: Path) -> Path:
     from trainer.profile.folder import Profile
     from trainer.recording.recording import as_wav
 
-    profile = Profile.create(folder / "profile", "home")
-    (profile.path / "mqtt-name").write_text("saygo")
+    path = Profile.create(folder / "profile", "home").path
+    (path / "mqtt-name").write_text("saygo")  # A new profile's is random, and the entities are named after it.
+    profile = Profile.open(path)
     for command in profile.settings.commands:
         for seed in (0, 1, 2) if command.name in WORDS else ():
             profile.add_take(command, as_wav(spoken(0.3, command.name, 0.3, seed=seed)))
