@@ -7,7 +7,8 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 unset PYTHONPATH
-uv="$repo/.venv/bin/uv --quiet --native-tls"
+export UV_SYSTEM_CERTS=1 # As the launchers do.
+uv="$repo/.venv/bin/uv --quiet"
 
 install() {
     [ -d "$1" ] || $uv venv --python "$repo/.venv/bin/python" "$1"
