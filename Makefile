@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 TRAINER_TESTS := tests/trainer tests/studio tests/research
+# Groups that take over a core when another group ends, so that none runs on alone.
+LATER_TESTS := end_to_end tools
+ONE_THREAD_PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 nice -n 15 $(BIN)/pytest -q -m "not live"
 SLOW_TESTS := end_to_end research service studio tools/test_model_build.py firmware_bridge/test_guard.py \
 	$(patsubst %,device/test_%.py,asking delivery features halting jit model_file pilot spelling) \
 	$(patsubst %,trainer/test_%.py,adapt card care confirmed evaluation learning recording screening training voice)
 BIOME := npx --yes @biomejs/biome@2.6.11
 
-.PHONY: demo format test test-live test-rest test-trainer test-wheel lint install quick scorers system
+.PHONY: demo format test test-live test-rest test-trainer $(LATER_TESTS:%=test-%) test-wheel lint install quick scorers system
 
 demo: install
 	$(BIN)/saygo demo
@@ -16,7 +19,7 @@ test: .venv/keyboard.done
 	$(BIN)/saygo-device warm-up
 	@: >.venv/skipped
 	SAYGO_SKIPPED=$(CURDIR)/.venv/skipped $(MAKE) --jobs=3 --keep-going --no-print-directory \
-		test-live test-rest test-trainer test-wheel
+		test-live test-rest test-trainer $(LATER_TESTS:%=test-%) test-wheel
 	@[ ! -s .venv/skipped ] || { echo "Skipped:" && sort .venv/skipped | uniq -c; }
 
 # For everyday use: about two minutes, once the kernels are compiled.
@@ -27,7 +30,10 @@ test-live:
 	$(BIN)/pytest -q -m live
 
 test-rest:
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 nice -n 15 $(BIN)/pytest -q -m "not live" $(TRAINER_TESTS:%=--ignore=%)
+	$(ONE_THREAD_PYTEST) $(TRAINER_TESTS:%=--ignore=%) $(LATER_TESTS:%=--ignore=tests/%)
+
+$(LATER_TESTS:%=test-%): test-%:
+	$(ONE_THREAD_PYTEST) tests/$*
 
 test-trainer:
 	OPENBLAS_NUM_THREADS=1 nice -n 15 $(BIN)/pytest -q -m "not live" $(TRAINER_TESTS)
