@@ -14,6 +14,9 @@ _WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
 _FOCUS_FOLLOWS = 4
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
+# With the default of 5 seconds, an assertion would also test how busy the machine is.
+expect.set_options(timeout=60_000)
+
 
 @pytest.fixture
 def studio():
@@ -97,7 +100,7 @@ class Visitor:
         self.page.keyboard.type(text)
 
     def sees(self, text):
-        expect(self.page.get_by_text(text).first).to_be_visible(timeout=60_000)
+        expect(self.page.get_by_text(text).first).to_be_visible()
 
     def audit(self, name):
         """No WCAG violation, one main button at most, and no sideways scrolling on a tablet, a phone or a zoom."""
