@@ -8,6 +8,10 @@ SLOW_TESTS := end_to_end research service studio tools/test_model_build.py firmw
 	$(patsubst %,device/test_%.py,asking delivery features halting jit model_file pilot spelling) \
 	$(patsubst %,trainer/test_%.py,adapt card care confirmed evaluation learning recording screening training voice)
 BIOME := npx --yes @biomejs/biome@2.6.11
+# pip takes minutes over the developers' extras. uv reads none of its settings, so local wheels are passed on.
+UV_INSTALL := UV_SYSTEM_CERTS=1 $(BIN)/uv pip install --python $(BIN)/python $(PIP_FIND_LINKS:%=--find-links %)
+# uv compiles no bytecode, so each of the tests' many processes would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo format test test-live test-rest test-trainer $(LATER_TESTS:%=test-%) test-wheel lint install quick scorers system
 
@@ -36,7 +40,7 @@ $(LATER_TESTS:%=test-%): test-%:
 	$(ONE_THREAD_PYTEST) tests/$*
 
 test-trainer:
-	OPENBLAS_NUM_THREADS=1 nice -n 15 $(BIN)/pytest -q -m "not live" $(TRAINER_TESTS)
+	$(ONE_THREAD_PYTEST) $(TRAINER_TESTS)
 
 test-wheel:
 	OPENBLAS_NUM_THREADS=1 nice -n 15 sh tools/checks/check-install.sh
@@ -69,14 +73,17 @@ system:
 	$(BIN)/pip install --quiet --editable ".[trainer]"
 	touch $@
 
-.venv/dev.done: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[trainer,cluster,research,wyoming,dev]"
+.venv/dev.done: pyproject.toml | $(BIN)/uv
+	$(UV_INSTALL) --quiet --editable ".[trainer,cluster,research,wyoming,dev]"
 	touch $@ .venv/trainer.done
 
 # On Linux this extra is compiled, so it comes after the system's packages, and the tests go on without it.
 .venv/keyboard.done: .venv/dev.done | system
-	@$(BIN)/pip install --editable ".[keyboard]" >.venv/keyboard.log 2>&1 && touch $@ || \
+	@$(UV_INSTALL) --editable ".[keyboard]" >.venv/keyboard.log 2>&1 && touch $@ || \
 		echo "The keyboard extra was not installed, so its tests will skip. See .venv/keyboard.log."
+
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/pip install --quiet uv
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 15) else "Saygo needs Python 3.11 to 3.14. Try: make PYTHON=python3.11")'
