@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import expect
 
 from device.model.file import Model
 from device.recogniser import Recogniser
@@ -18,6 +19,8 @@ from trainer.profile.folder import Profile
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# With the default of 5 seconds, an assertion on a page would also test how busy the machine is.
+expect.set_options(timeout=60_000)
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -14,9 +14,6 @@ _WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
 _FOCUS_FOLLOWS = 4
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
-# With the default of 5 seconds, an assertion would also test how busy the machine is.
-expect.set_options(timeout=60_000)
-
 
 @pytest.fixture
 def studio():
