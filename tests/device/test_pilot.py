@@ -72,13 +72,18 @@ def test_a_voice_halts_motion_at_once_and_a_motor_does_not(real, number, noise):
         assert 0 < fly(model, audio)[0][0][2] - onset <= 0.15
 
 
-@pytest.mark.parametrize("kind", ["unadapted", "adapted"])
-def test_talk_and_sounds_move_nothing(tmp_path, kind):
+@pytest.fixture(scope="module")
+def talk_and_sounds():
     need_corpora()
+    paths = sorted(path for name in ("talk", "sounds") for path in (CORPORA / "eval" / name).rglob("*.opus"))
+    return np.concatenate([load(path) for path in paths])
+
+
+@pytest.mark.parametrize("kind", ["unadapted", "adapted"])
+def test_talk_and_sounds_move_nothing(tmp_path, talk_and_sounds, kind):
     takes = {name: [load(path) for path in arabic(word)[:3]] for name, word in REAL.items() if kind == "adapted"}
     model = (adapted if takes else exported)(enrolled(tmp_path, takes, "wheelchair"))
-    paths = sorted(path for name in ("talk", "sounds") for path in (CORPORA / "eval" / name).rglob("*.opus"))
-    spans, events = fly(model, np.concatenate([load(path) for path in paths]))
+    spans, events = fly(model, talk_and_sounds)
     assert sum(isinstance(event, Utterance) for event in events) > 200
     assert spans == []
 
