@@ -36,11 +36,13 @@ _EARLIER_RELEASE, _EARLIER_MEGABYTES = "c55a923", 1024
 _WITH_A_USER = "#cloud-config\nusers:\n  - name: carer\n"
 # Arabic words stand in for speech that sounds nothing like its spelling.
 _WORDS = {"lamp": "enable", "fan": "open", "radio": "next", "help": "cancel"}
+_OBEYED = b"lamp\nfan\nradio\n"
 _KEYS = {"lamp": "key ctrl+c", "fan": "key volume up", "radio": "key click"}
 _CTRL, _C, _VOLUME_UP, _CLICK = 29, 46, 115, 272  # Linux's key codes.
 _RECORDINGS = 240
 _INSTALL_MINUTES = 120
 _THERE = "/boot/firmware/check"
+_CURRENT = "/opt/saygo/current"
 
 
 class Check:
@@ -61,7 +63,8 @@ class Check:
             machine.shell("sync")  # So that it is known what the card holds.
             before = machine.shell(compiled).splitlines()
         _tell("the power is cut", f"{len(before)} kernels were compiled")
-        self._finish_installing(self._new)
+        with self._on(self._new, timed=False) as machine:
+            _finish_installing(machine, self._new)
         assert "Step 2" not in self._new.log(), "The Python packages were installed again."
         with self._on(self._new, timed=False) as machine:
             assert set(before) <= set(machine.shell(compiled).splitlines()), "Kernels were compiled again."
@@ -104,7 +107,7 @@ class Check:
         here = run(BIN / "saygo-device", "classify", model, *files, "--json").splitlines()
         with self._on(card, timed=False) as machine:
             machine.shell("systemctl stop saygo")
-            classify = f"/opt/saygo/current/bin/saygo-device classify {_THERE}/model.saygo {_THERE}/*.clip.wav --json"
+            classify = f"{_CURRENT}/bin/saygo-device classify {_THERE}/model.saygo {_THERE}/*.clip.wav --json"
             # numba cannot be imported under that setting, so only the library can have answered.
             there = machine.shell(f"NUMBA_CACHE_DIR=/var/cache/saygo NUMBA_NUM_THREADS=0 {classify}").splitlines()
         pairs = [(json.loads(ours), json.loads(theirs)) for ours, theirs in zip(here, there, strict=True)]
@@ -126,7 +129,7 @@ class Check:
         with self._on(card) as machine:
             machine.status("the start", bool)
             machine.shell("systemctl stop saygo")
-            python = "OPENBLAS_NUM_THREADS=1 NUMBA_CACHE_DIR=/var/cache/saygo /opt/saygo/current/bin/python"
+            python = f"OPENBLAS_NUM_THREADS=1 NUMBA_CACHE_DIR=/var/cache/saygo {_CURRENT}/bin/python"
             for (name, model), track in itertools.product(models.items(), ("talk", "quiet")):
                 printed = machine.shell(f"cd {_THERE} && {python} peers.py Saygo {track}.raw {model.name}")
                 _tell(f"{name}, {track}", f"{10 * json.loads(printed)['cpu']:.1f} million instructions a second")
@@ -177,7 +180,8 @@ class Check:
         with self._old.mounted() as boot:
             run(BIN / "saygo", "card", boot, env=os.environ | earlier)
             self._add_speech(boot)
-        self._finish_installing(self._old, megabytes=_EARLIER_MEGABYTES)
+        with self._on(self._old, timed=False, megabytes=_EARLIER_MEGABYTES) as machine:
+            _finish_installing(machine, self._old)
         self._flash_earlier(model, earlier)
 
     def _flash_earlier(self, model: Path, earlier: dict[str, str]) -> None:
@@ -189,12 +193,12 @@ class Check:
             machine.shell("sync")
 
     def upgrade(self) -> None:
-        """The card is prepared again, and the board upgrades itself in 400 MB, while the earlier service listens."""
+        """The card is prepared again, and the board upgrades itself in 400 MB, while the earlier service obeys."""
         (card := Card(self._work / "upgraded")).copy(self._old)
         with card.mounted() as boot:
             run(BIN / "saygo", "card", boot)
             (boot / "saygo-log.txt").write_text("")
-        self._finish_installing(card)
+        self._obeys_while_installing(card)
         with self._on(card) as machine:
             kept = machine.status("the service", lambda status: status["running"] and status["keeps_misses"])
             assert kept["label"].startswith("earlier-profile"), "The earlier model was lost."
@@ -211,12 +215,18 @@ class Check:
         time.sleep(10)
         return len(machine.shell(listing).splitlines()) >= 8
 
-    def _finish_installing(self, card: Card, megabytes: int = SMALL_MEGABYTES) -> None:
-        with self._on(card, timed=False, megabytes=megabytes) as machine:
-            wait_for("the restart", lambda: not machine.is_on or "failed" in card.log()[:60], _INSTALL_MINUTES)
-        assert card.log().startswith("Saygo is installed.\n"), card.log()
-        assert "Out of memory" not in (card.folder / "console").read_text(errors="replace")
-        _tell("the card says", "Saygo is installed.")
+    def _obeys_while_installing(self, card: Card) -> None:
+        with self._on(card) as machine:
+            self._listening(machine)
+            # The machine speaks to itself, since it restarts without warning. It stops when the versions change.
+            earlier = machine.shell(f"readlink {_CURRENT}")
+            is_earlier = f"[ $(readlink {_CURRENT}) = {earlier} ]"
+            speaking = f"while {_playing('commands')}; {is_earlier}; do echo spoken >/dev/console; done"
+            machine.shell(f"setsid --fork sh -c '{speaking}' >/dev/null 2>&1")
+            _finish_installing(machine, card)
+        rounds = card.console().count("spoken")
+        assert rounds and machine.output().startswith(rounds * _OBEYED), (rounds, machine.output())
+        _tell("during the upgrade", f"three commands of four words, in each of {rounds} rounds")
 
     def _listening(self, machine: Machine) -> str:
         status = machine.status("a model", lambda status: status["running"] and status["microphone_db"] is not None)
@@ -230,7 +240,7 @@ class Check:
         self._listening(machine)
         before = len(machine.output())
         machine.shell(_playing("commands"))
-        assert machine.output()[before:] == b"lamp\nfan\nradio\n", machine.output()
+        assert machine.output()[before:] == _OBEYED, machine.output()
         status = machine.status("its load", bool)
         memory = machine.shell("grep VmHWM /proc/$(systemctl show --value -p MainPID saygo)/status | xargs")
         _tell("three commands of four words", f"load {status['load_percent']}%, {memory}, faults {status['faults']}")
@@ -260,6 +270,13 @@ class Check:
         for step in (("import", profile, takes), ("adapt", profile), ("export", profile, "-o", model)):
             run(BIN / "saygo", *step, env=environment, stderr=subprocess.DEVNULL)
         return model
+
+
+def _finish_installing(machine: Machine, card: Card) -> None:
+    wait_for("the restart", lambda: not machine.is_on or "failed" in card.log()[:60], _INSTALL_MINUTES)
+    assert card.log().startswith("Saygo is installed.\n"), card.log()
+    assert "Out of memory" not in card.console()
+    _tell("the card says", "Saygo is installed.")
 
 
 def _takes(folder: Path) -> list[Path]:

@@ -72,6 +72,10 @@ class Card:
     def log(self) -> str:
         return subprocess.run(["mtype", "-i", self.boot, "::saygo-log.txt"], capture_output=True, text=True).stdout
 
+    def console(self) -> str:
+        """What the machine last started from this card has shown."""
+        return (self.folder / "console").read_text(errors="replace")
+
 
 class Machine:
     """It is on from its making until `cut_power`, or until it restarts itself.
